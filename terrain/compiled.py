@@ -1,0 +1,19 @@
+"""How kernels are compiled, and the array types they pass."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile once per machine, and release the GIL so that tiles run in threads."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
