@@ -1,0 +1,72 @@
+"""The jobs as functions. Heavy modules are imported on first use: the command line starts here."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, ParamSpec, cast
+
+from pipeline.settings import FactorsJob, MapJob, WindJob
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from xarray import Dataset
+
+_Options = ParamSpec("_Options")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    maps: "Dataset"
+    """A variable for each GeoTIFF, named by its stem; NaN where nothing is mapped."""
+    stations: "GeoDataFrame | None"
+    """What stations.gpkg holds; None for a job that has no stations."""
+    summary: dict[str, Any]
+    """What summary.json holds."""
+    out: Path | None
+    """The folder of results; None if none was asked for."""
+
+
+def run(job_file: str | Path, *, out: str | Path | None = None) -> Result:
+    """Run a job file. Its paths are relative to the file; ``out`` overrules its own."""
+    from pipeline.readers.job_file import read_job
+
+    return _result(read_job(Path(job_file), None if out is None else Path(out)))
+
+
+def _result(job: MapJob) -> Result:
+    from pipeline.jobs.runner import run_job
+    from pipeline.readers.results import read_results
+
+    with TemporaryDirectory() as spare:
+        unsaved = {} if job.out else {"out": Path(spare), "pictures": False}
+        outcome = run_job(job.model_copy(update=unsaved))
+        maps, stations = read_results(outcome.out, outcome.summary)
+    out = None if unsaved else outcome.out
+    return Result(maps=maps, stations=stations, summary=outcome.summary, out=out)
+
+
+def _as_function(constructor: Callable[_Options, MapJob]) -> Callable[_Options, Result]:
+    """A function whose keywords, with their types and meanings, are the job's settings."""
+    settings = cast(type[MapJob], constructor)
+
+    def function(**options: Any) -> Result:
+        return _result(settings.checked(options))
+
+    fields, keyword = settings.model_fields, inspect.Parameter.KEYWORD_ONLY
+    meanings = "".join(f"\n    {key}: {field.description}" for key, field in fields.items())
+    parameters = [
+        inspect.Parameter(
+            key, keyword, default=inspect.Parameter.empty if field.is_required() else field.default
+        )
+        for key, field in fields.items()
+    ]
+    function.__name__ = function.__qualname__ = settings.name
+    function.__module__, function.__doc__ = "kazehi", f"{settings.__doc__}\n\nArgs:{meanings}"
+    function.__signature__ = inspect.Signature(parameters, return_annotation=Result)  # type: ignore[attr-defined]
+    return cast(Callable[_Options, Result], function)
+
+
+wind = _as_function(WindJob)
+factors = _as_function(FactorsJob)

@@ -1,0 +1,127 @@
+"""The command line. A job's flags are made from its settings, so each is defined once.
+
+Heavy modules are imported inside the commands, to keep ``--help`` quick.
+"""
+
+import inspect
+import io
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic.fields import FieldInfo
+
+from pipeline.errors import InputError
+from pipeline.settings import INPUT_KEYS, JOBS, MapJob
+
+app = typer.Typer(
+    help="Climate maps from an elevation model and weather stations, styled for QGIS.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for inputs and results.")] = Path(
+        "outputs/demo"
+    ),
+) -> None:
+    """Map a synthetic island, and write its inputs and job files as a template."""
+    from pipeline import console
+    from pipeline.jobs.demo import JOB_FILES, run_demo
+
+    with console.progress_bars() as progress:
+        outcomes, set_aside = run_demo(out, progress)
+    for outcome in outcomes:
+        console.report(outcome.summary, outcome.out, outcome.set_aside)
+        console.say("")
+    console.report_set_aside(set_aside)
+    console.say(f"Look at {out / 'wind/wind_annual.png'}, or drop a .tif into QGIS.")
+    console.say(f"For your own data, start from {out / JOB_FILES[0]}.")
+
+
+@app.command()
+def run(
+    job_file: Annotated[Path, typer.Argument(metavar="JOB.toml")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Overrules the file's.")] = None,
+) -> None:
+    """Run a job file. Its paths are relative to the file."""
+    from pipeline.readers.job_file import read_job
+
+    _run(read_job(job_file, out))
+
+
+def _run(job: MapJob) -> None:
+    from pipeline import console
+    from pipeline.jobs.runner import run_job
+
+    with console.progress_bars() as progress:
+        outcome = run_job(job, progress)
+    console.report(outcome.summary, outcome.out, outcome.set_aside)
+
+
+def _list_factors(asked: bool) -> None:
+    if asked:
+        from pipeline import console
+
+        console.list_factors()
+        raise typer.Exit
+
+
+def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
+    """Values stay text here; the settings convert and check them, as they do a job file's."""
+    metavar: Any = field.json_schema_extra["metavar"]  # type: ignore[index]
+    kind: Any = {bool: bool, Sequence: list[str]}.get(
+        get_origin(field.annotation) or field.annotation, str
+    )
+    if get_origin(field.annotation) is Literal:
+        metavar = "|".join(get_args(field.annotation))
+    default = ... if field.is_required() or key == "out" else field.default
+    make = typer.Argument if key == "factors" else typer.Option
+    flag = make(None if default == () else default, help=field.description, metavar=metavar)
+    return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=flag, annotation=kind)
+
+
+def _add_job(settings: type[MapJob]) -> None:
+    fields = settings.model_fields
+
+    def command(**flags: Any) -> None:
+        _run(settings.checked({key: flags[key] for key in fields if flags[key] is not None}))
+
+    keys = sorted(fields, key=lambda key: key not in (*INPUT_KEYS, "out"))
+    parameters = [_parameter(key, fields[key]) for key in keys]
+    if "factors" in fields:
+        flag = typer.Option(
+            False, "--list", help="List the kinds of factor.", callback=_list_factors, is_eager=True
+        )
+        parameters.append(parameters[0].replace(name="listing", default=flag, annotation=bool))
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    app.command(settings.name, help=settings.__doc__)(command)
+
+
+for _settings in JOBS.values():
+    _add_job(_settings)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exits with 0 when done, 2 if the input or the call is wrong, and 1 for our own fault."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows pipe may lack Japanese
+    try:
+        app(arguments, prog_name="kazehi")
+    except InputError as error:
+        from pipeline import console
+
+        console.say(f"Error: {error}", stderr=True)
+        sys.exit(2)
+    except Exception:
+        traceback.print_exc()
+        sys.exit("This is a fault in kazehi. Please report it, with the lines above.")

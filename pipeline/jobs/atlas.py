@@ -1,0 +1,111 @@
+"""A job's maps on their way to disk: rasters by tile, then their styles, isolines and pictures."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.grid import Bounds, Grid
+from pipeline.jobs.site import Site
+from pipeline.projection import crs_title
+from pipeline.settings import MapJob
+from pipeline.workers import Workers
+from pipeline.writers.basemap import Basemap
+from pipeline.writers.contours import isolines
+from pipeline.writers.folder import Folder
+from pipeline.writers.geotiff import RasterWriter, StoredRaster
+from pipeline.writers.sheet import Caption
+from pipeline.writers.style import Layer
+from pipeline.writers.vectors import write_layer
+from terrain.compiled import Floats
+
+_PICTURE_CELLS = 2000
+_PICTURE_MARGIN = 0.03
+
+TileMaps = tuple[Grid, Mapping[str, Floats]]
+"""A tile, and its values for each stem. A tile with nothing to map has none."""
+
+
+@dataclass
+class Atlas:
+    job: MapJob
+    site: Site
+    folder: Folder
+    workers: Workers
+    credit: str
+    notes: list[str]
+    rasters: dict[str, StoredRaster] = field(default_factory=dict)
+    fields: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """What summary.json says of each stem."""
+
+    def write_rasters(self, layers: Sequence[Layer], tiles: Iterable[TileMaps]) -> None:
+        synthetic = self.site.dem.is_synthetic
+        tags = {"credit": self.credit, "TIFFTAG_SOFTWARE": f"kazehi {version('kazehi')}"}
+        tags |= {"synthetic": "true"} if synthetic else {}
+        with ExitStack() as stack:
+            writers = {}
+            for layer in layers:
+                labelled = replace(layer, title=layer.title + " (synthetic)" * synthetic)
+                working = self.folder.scratch / f"{layer.stem}.tif"
+                writer = RasterWriter(working, self.site.grid, labelled, tags)
+                writers[layer] = stack.enter_context(closing(writer))
+            self._fill(writers, tiles)
+
+        def finish(layer: Layer) -> StoredRaster:
+            return writers[layer].finish(self.folder.staging / f"{layer.stem}.tif")
+
+        for layer, raster in zip(layers, self.workers.map("GeoTIFFs", finish, layers), strict=True):
+            self.rasters[layer.stem] = raster
+            described = {"title": layer.title, "unit": layer.unit}
+            self.fields[layer.stem] = described | writers[layer].statistics()
+
+    def write_isolines(self, interval: float) -> None:
+        traced = self.workers.map(
+            "Isolines", lambda raster: isolines(raster, interval), list(self.rasters.values())
+        )
+        for stem, lines in zip(self.rasters, traced, strict=True):
+            write_layer(self.folder.staging / "contours.gpkg", stem, lines, "LineString")
+
+    def thumbnail(self, layer: Layer) -> Floats:
+        return self.rasters[layer.stem].thumbnail(_PICTURE_CELLS)
+
+    def caption(self, title: str, subtitle: str, *notes: str) -> Caption:
+        grid = self.site.grid
+        made = f"{grid.cell_m:g} m cells, {crs_title(grid.lattice.crs)}. Made with kazehi."
+        return Caption(title, subtitle, [*notes, self.credit, made], self.site.dem.is_synthetic)
+
+    @cached_property
+    def basemap(self) -> Basemap:
+        site, box = self.site, self.site.grid.bounds
+        length_m = max(box.east - box.west, box.north - box.south)
+        margin_m = _PICTURE_MARGIN * length_m
+        # 250 m times a power of two, which the factors have often resampled already.
+        least_m = max(
+            (length_m + 2 * margin_m) / _PICTURE_CELLS, min(site.dem.cell_m / 2, length_m / 400)
+        )
+        cell_m = 250 * 2.0 ** np.ceil(np.log2(least_m / 250))
+        framed = Bounds(*np.add(box, margin_m * np.array([-1, -1, 1, 1])))
+        grid = site.grid.lattice.covering(framed, float(cell_m))
+        outline = None if site.region is None else site.region.shape
+        return Basemap(grid, site.surfaces.read(grid), site.mapped(grid), box, outline)
+
+    def note_voids(self, cell_m: float) -> None:
+        if count := self.site.filled_voids(cell_m):
+            self.notes.append(f"{count:,} blank DEM cells in small inland voids were filled.")
+
+    def _fill(self, writers: Mapping[Layer, RasterWriter], tiles: Iterable[TileMaps]) -> None:
+        any_land = False
+        for tile, maps in tiles:
+            any_land |= bool(maps)
+            for layer, writer in writers.items() if maps else ():
+                writer.write(tile, maps[layer.stem])
+        if not any_land:
+            raise InputError(
+                f"{self.job.dem}: no cell of {self.site.grid.cell_m:g} m in the area to map is "
+                "land. Check --region and --sea, or use a finer --resolution."
+            )

@@ -1,0 +1,73 @@
+"""The factors job: terrain factors on the land of the map's grid."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.grid import Grid
+from pipeline.jobs.atlas import Atlas, TileMaps
+from pipeline.jobs.site import Site
+from pipeline.sampling import Sampler
+from pipeline.settings import FactorsJob
+from pipeline.writers.pictures import draw_field
+from pipeline.writers.qml import write_style
+from pipeline.writers.style import Layer, bearing_scale, scale_for
+from terrain.kinds import KINDS
+from terrain.names import Factor, FactorError
+from terrain.surface import whole_cells
+
+
+def run_factors(job: FactorsJob, atlas: Atlas) -> tuple[FactorsJob, dict[str, Any]]:
+    """Returns the job as it was resolved, and its part of the summary."""
+    factors, site = _chosen(job, atlas.notes), atlas.site
+    layers = [Layer(each.name, each.name, each.kind.unit, each.kind.is_bearing) for each in factors]
+    tiles = site.tiles(min(factor.cell_m or job.resolution for factor in factors))
+    atlas.write_rasters(
+        layers, atlas.workers.map("Map tiles", partial(_tile, site, factors), tiles)
+    )
+    atlas.note_voids(job.resolution)
+    for factor, layer in atlas.workers.in_turn("Styles", list(zip(factors, layers, strict=True))):
+        values, stem = atlas.thumbnail(layer), atlas.folder.staging / layer.stem
+        scale = bearing_scale() if layer.is_bearing else scale_for(values)
+        write_style(stem.with_name(f"{layer.stem}.qml"), scale, layer.unit)
+        if not atlas.fields[layer.stem]["cells"]:
+            atlas.notes.append(f"{layer.stem} is undefined in every cell, so its map is empty.")
+        if job.pictures:
+            caption = atlas.caption(layer.title, factor.kind.meaning)
+            path = stem.with_name(f"{layer.stem}.png")
+            draw_field(path, atlas.basemap, caption, values, scale, layer.unit)
+    return job.model_copy(update={"factors": [factor.name for factor in factors]}), {}
+
+
+def _chosen(job: FactorsJob, notes: list[str]) -> list[Factor]:
+    """The factors asked for; by default, each kind's example if it suits the grid."""
+    factors = []
+    for name in dict.fromkeys(job.factors or [kind.example for kind in KINDS.values()]):
+        try:
+            factor = Factor.named(name)
+            factor.halo(factor.cell_m or job.resolution)
+        except FactorError as error:
+            if job.factors:
+                raise InputError(f"{error} See kazehi factors --list.") from None
+            notes.append(f"Not mapped: {error}")
+            continue
+        factors.append(factor)
+        cell_m = factor.cell_m or job.resolution
+        for length_m in factor.lengths_m("window"):
+            if not np.isclose(used_m := whole_cells(length_m, cell_m) * cell_m, length_m):
+                notes.append(f"{name}: {length_m:g} m is rounded to whole cells, {used_m:g} m.")
+    return factors
+
+
+def _tile(site: Site, factors: Sequence[Factor], tile: Grid) -> TileMaps:
+    land = site.mapped(tile)
+    if not land.any():
+        return tile, {}
+    values = Sampler(site.surfaces, factors, tile.cell_m).at(*tile.centres(*np.nonzero(land)))
+    maps = {name: np.full(tile.shape, np.nan, np.float32) for name in values}
+    for name, grid in maps.items():
+        grid[land] = values[name]
+    return tile, maps

@@ -1,0 +1,126 @@
+"""Where a job maps: its DEM, its region, and the metric grid laid over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from pipeline.errors import InputError
+from pipeline.grid import LONLAT, Bounds, Grid, transformer
+from pipeline.projection import USABLE_ERROR, choose_crs, scale_error
+from pipeline.readers.dem import Dem, open_dem
+from pipeline.readers.sea import DESCRIPTIONS
+from pipeline.readers.vector import read_region
+from pipeline.settings import MapJob
+from pipeline.surfaces import Surfaces
+from terrain.compiled import Floats, Mask
+
+# Straight edges in degrees are cut this short before they are projected.
+_EDGE_DEG = 0.01
+
+
+@dataclass(frozen=True)
+class Region:
+    asked: shapely.Geometry
+    """In degrees, repeated a turn east and west so that any longitude finds it."""
+    shape: shapely.Geometry
+    """The part on the DEM, in the map's CRS."""
+
+    def holds(self, x: Floats, y: Floats) -> Mask:
+        if not x.size:
+            return np.zeros(x.shape, bool)
+        # A cut of its own: a prepared geometry can't be shared between threads.
+        part = shapely.clip_by_rect(self.shape, x.min() - 1, y.min() - 1, x.max() + 1, y.max() + 1)
+        shapely.prepare(part)
+        return shapely.intersects_xy(part, x, y)
+
+
+@dataclass(frozen=True)
+class Site:
+    dem: Dem
+    region: Region | None
+    grid: Grid
+    surfaces: Surfaces
+    tile_size: int
+    notes: Sequence[str]
+
+    def mapped(self, grid: Grid) -> Mask:
+        """The cells that are land, with their centre in the region."""
+        mapped = self.surfaces.read(grid).land
+        if self.region is not None:
+            mapped[mapped] = self.region.holds(*grid.centres(*np.nonzero(mapped)))
+        return mapped
+
+    def tiles(self, finest_m: float) -> list[Grid]:
+        """Those that touch the region; each spans ``tile_size`` cells of the finest grid read."""
+        tiles = self.grid.tiles(max(int(self.tile_size * min(finest_m / self.grid.cell_m, 1)), 1))
+        if self.region is None:
+            return tiles
+        boxes = shapely.box(*np.transpose([tile.bounds for tile in tiles]))
+        return [
+            tiles[i] for i in sorted(shapely.STRtree(boxes).query(self.region.shape, "intersects"))
+        ]
+
+    def filled_voids(self, cell_m: float) -> int:
+        """How many of the region's DEM cells were filled on the way to the grid of this size."""
+        x, y = self.surfaces.filled_voids(cell_m).T
+        return len(x) if self.region is None else int(self.region.holds(x, y).sum())
+
+
+def open_site(job: MapJob, scratch: Path) -> Site:
+    dem = open_dem(cast(Path, job.dem), job.sea)
+    notes = [f"Sea: {DESCRIPTIONS[dem.sea.mark]}." + " --sea overrules this." * (job.sea == "auto")]
+    area, region = dem.bounds(LONLAT), None
+    if job.region is not None:
+        asked, on_dem = _region_on_dem(job, dem, notes)
+        area = Bounds(*on_dem.bounds)
+    crs = choose_crs(area, dem.crs, job.crs)
+    if (error := scale_error(crs, area)) > USABLE_ERROR:
+        notes.append(
+            f"The map is so wide that distances are up to {error:.0%} out. Map it in parts."
+        )
+    bounds = dem.bounds(crs)
+    if job.region is not None:
+        region = Region(asked, _projected(on_dem, crs))
+        bounds = Bounds(*region.shape.bounds)
+    lattice = dem.lattice(crs)
+    grid = lattice.covering(bounds, job.resolution)
+    if job.resolution < dem.cell_m / 10 and grid.height * grid.width > 1e8:
+        raise InputError(
+            f"A resolution of {job.resolution:g} m would make {grid.width:,} by {grid.height:,} "
+            f"cells from a DEM of {dem.cell_m:.0f} m. Give the resolution in metres, not kilometres."
+        )
+    return Site(dem, region, grid, Surfaces(dem, lattice, scratch), job.tile_size, notes)
+
+
+def _region_on_dem(job: MapJob, dem: Dem, notes: list[str]) -> tuple[shapely.Geometry, ...]:
+    """The region as asked for, and the part of it within the DEM's bounds; both in degrees."""
+    whole = shapely.union_all(read_region(cast(Path, job.region)))
+    asked = shapely.union_all([translate(whole, turn) for turn in (-360, 0, 360)])
+    area = dem.bounds(LONLAT)
+    parts = shapely.get_parts(asked.intersection(shapely.box(*area)))
+    on_dem = shapely.union_all(parts[shapely.area(parts) > 0])
+    if on_dem.is_empty:
+        name = f"The region {job.region}" if isinstance(job.region, Path) else "The region"
+        raise InputError(
+            f"{name} ({_box(whole.bounds)}) lies off the DEM {job.dem} ({_box(area)}). Both are "
+            "given here as W,S,E,N. Check the region's CRS and order, or use a DEM that covers it."
+        )
+    if (lost := 1 - on_dem.area / whole.area) > 0.005:
+        notes.append(f"{lost:.0%} of the region lies past the DEM's edge, and is not mapped.")
+    return asked, on_dem
+
+
+def _projected(shape: shapely.Geometry, crs: str) -> shapely.Geometry:
+    project = transformer(LONLAT, crs).transform
+    dense = shapely.segmentize(shape, _EDGE_DEG)
+    projected = shapely.transform(dense, lambda points: np.column_stack(project(*points.T)))
+    return projected if projected.is_valid else projected.buffer(0)
+
+
+def _box(bounds: Sequence[float]) -> str:
+    return ",".join(f"{degrees:.2f}" for degrees in bounds)

@@ -1,0 +1,1 @@
+"""Station values and factors in, predictions out."""

@@ -1,0 +1,49 @@
+"""The parts of the year that a map can cover."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pipeline.errors import InputError, suggestion
+
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+_DAYS = (31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+@dataclass(frozen=True)
+class Period:
+    name: str
+    title: str
+    months: tuple[int, ...]
+
+    @property
+    def days(self) -> dict[str, float]:
+        """Each month's column and its mean length."""
+        return {f"m{month:02}": _DAYS[month - 1] for month in self.months}
+
+
+ANNUAL = Period("annual", "annual", tuple(range(1, 13)))
+SEASONS = (
+    Period("spring", "spring (March–May)", (3, 4, 5)),
+    Period("summer", "summer (June–August)", (6, 7, 8)),
+    Period("autumn", "autumn (September–November)", (9, 10, 11)),
+    Period("winter", "winter (December–February)", (12, 1, 2)),
+)
+MONTHS = tuple(Period(f"m{i:02}", name, (i,)) for i, name in enumerate(MONTH_NAMES, start=1))
+PERIODS = (ANNUAL, *SEASONS, *MONTHS)
+_BY_NAME = {period.name: (period,) for period in PERIODS} | {"seasons": SEASONS, "monthly": MONTHS}
+
+
+def periods_named(names: Iterable[str]) -> list[Period]:
+    """
+    >>> [period.name for period in periods_named(["winter", "seasons"])]
+    ['winter', 'spring', 'summer', 'autumn']
+    """
+    periods: list[Period] = []
+    for name in names:
+        if name not in _BY_NAME:
+            raise InputError(f"There is no period {name!r}. {suggestion(name, _BY_NAME)}")
+        periods += _BY_NAME[name]
+    return list(dict.fromkeys(periods))

@@ -1,0 +1,91 @@
+"""Reads a table of stations with their monthly, seasonal or annual means."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.periods import MONTHS, PERIODS, Period
+from pipeline.readers.table import Table, read_table
+
+_SPELLINGS = {
+    "station_id": ["id", "station no", "station code", "観測所番号", "地点番号"],
+    "name": ["station", "station name", "観測所名", "地点名", "地点"],
+    "lat": ["latitude", "緯度", "北緯"],
+    "lon": ["longitude", "long", "lng", "経度", "東経"],
+    "elevation_m": ["elevation", "elev", "altitude", "標高", "海面上の高さ"],
+    "anemometer_height_m": ["anemometer height", "sensor height", "風速計の高さ", "風速計高さ"],
+    "annual": ["annual mean", "年平均", "年平均風速", "通年"],
+    "spring": ["春"],
+    "summer": ["夏"],
+    "autumn": ["fall", "秋"],
+    "winter": ["冬"],
+    **{
+        month.name: [month.title, month.title[:3], f"m{month.months[0]}", f"{month.months[0]}月"]
+        for month in MONTHS
+    },
+}
+_VALUES = [period.name for period in PERIODS]
+
+
+@dataclass(frozen=True)
+class Stations:
+    path: Path
+    frame: pd.DataFrame
+    """Every canonical column, NaN where absent, indexed by place in the file."""
+    units: dict[str, str]
+
+    def means(self, period: Period) -> pd.Series:
+        """The period's own column where given, else the day-weighted mean of all its months."""
+        days = pd.Series(period.days)
+        weighted = (self.frame[days.index] * days).sum(axis=1, skipna=False) / days.sum()
+        return self.frame[period.name].fillna(weighted)
+
+    def require_range(self, column: str, low: float, high: float, remedy: str) -> None:
+        values = self.frame[column].dropna()
+        wrong = values[~values.between(low, high)]
+        if len(wrong):
+            raise InputError(
+                f"{self.path}, {wrong.index[0]}: {column} is {wrong.iloc[0]:g}, "
+                f"outside {low:g} to {high:g}. {remedy}"
+            )
+
+    def require_unit(self, columns: Collection[str], accepted: Collection[str], name: str) -> None:
+        for column in columns:
+            if column in self.units and self.units[column] not in accepted:
+                raise InputError(
+                    f"{self.path}: the header of {column} says ({self.units[column]}), and it "
+                    f"must be in {name}. Convert the values, or take the brackets out."
+                )
+
+
+def read_stations(path: Path) -> Stations:
+    table = read_table(path, "station table", _SPELLINGS)
+    _require_columns(table)
+    frame = table.cells.reindex(columns=["station_id", "name"], fill_value="")
+    frame["station_id"] = frame["station_id"].where(frame["station_id"] != "", frame.index)
+    numbers = {column: table.numbers(column) for column in _SPELLINGS if column not in frame}
+    stations = Stations(path, frame.assign(**numbers), table.units)
+    stations.require_unit(
+        ["elevation_m", "anemometer_height_m"], ["m", "metres", "meters"], "metres"
+    )
+    swapped = "Are latitude and longitude swapped? Give decimal degrees, each in its own column."
+    stations.require_range("lat", -90, 90, swapped)
+    stations.require_range("lon", -180, 360, "Give decimal degrees.")
+    return stations
+
+
+def _require_columns(table: Table) -> None:
+    found = f"Its columns are: {', '.join(table.header)[:300]}."
+    for column, meaning in (("lat", "latitude"), ("lon", "longitude")):
+        if column not in table.cells:
+            raise InputError(
+                f"{table.path}: no column {column!r}. {found} "
+                f"Add {column}, the {meaning} in decimal degrees."
+            )
+    if not any(column in table.cells for column in _VALUES):
+        raise InputError(f"{table.path}: no column of values. {found} Add annual, or m01 to m12.")
+    if table.cells.empty:
+        raise InputError(f"{table.path}: the header has no stations under it. Add a row for each.")

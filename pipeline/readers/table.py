@@ -1,0 +1,152 @@
+"""The one table reader: a text or vector file in, canonical columns out."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.readers.text import read_text
+from pipeline.readers.vector import read_layer
+
+Spellings = Mapping[str, Sequence[str]]
+"""Each canonical column, and the other headers that mean it."""
+
+_VECTOR_SUFFIXES = {".gpkg", ".geojson", ".json", ".shp"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "///", "×", "#"}
+_MISSING_NUMBERS = (-999, -999.9, -9999)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
+_UNIT = re.compile(r"[(\[](.*?)[)\]]")
+_HEADER_SEARCH_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    cells: pd.DataFrame
+    """Text, under canonical column names, indexed by place: "line 7" or "feature 3"."""
+    header: list[str]
+    """As the file has it."""
+    units: dict[str, str]
+    """What each canonical column's header says in brackets."""
+    decimal_comma: bool = False
+
+    def numbers(self, column: str) -> pd.Series:
+        """NaN where the cell is blank or holds a mark for missing, and for an absent column."""
+        if column not in self.cells:
+            return pd.Series(np.nan, self.cells.index)
+        values = [self._number(text, column, place) for place, text in self.cells[column].items()]
+        return pd.Series(values, self.cells.index, dtype=float)
+
+    def _number(self, text: str, column: str, place: str) -> float:
+        plain = unicodedata.normalize("NFKC", text).replace("−", "-").lower()
+        if plain in _MISSING:
+            return np.nan
+        if self.decimal_comma:
+            plain = plain.replace(",", ".")
+        if not _NUMBER.fullmatch(plain):
+            raise InputError(
+                f"{self.path}, {place}: {column} is {text!r}, which is not a number. "
+                "Write a plain decimal, or leave the cell empty."
+            )
+        return np.nan if float(plain) in _MISSING_NUMBERS else float(plain)
+
+
+def read_table(path: Path, role: str, spellings: Spellings) -> Table:
+    """The columns that ``spellings`` knows. A vector file's points give ``lat`` and ``lon``."""
+    names = {_key(text): name for name, others in spellings.items() for text in (name, *others)}
+    if path.suffix.lower() in {".xlsx", ".xls", ".ods"}:
+        raise InputError(f"{path}: spreadsheets can't be read. Save the {role} as CSV.")
+    if path.suffix.lower() in _VECTOR_SUFFIXES:
+        return _table(path, *_features(path, role, names), names, decimal_comma=False)
+    header, rows, delimiter = _lines(path, role, names)
+    return _table(path, header, rows, names, decimal_comma=delimiter != ",")
+
+
+def _key(header: str) -> str:
+    """
+    >>> _key(" Elevation （ｍ） "), _key("ANEMOMETER-height")
+    ('elevation', 'anemometerheight')
+    """
+    return re.sub(r"[\W_]", "", _UNIT.sub("", unicodedata.normalize("NFKC", header))).lower()
+
+
+def _table(
+    path: Path,
+    header: list[str],
+    rows: dict[str, list[str]],
+    names: dict[str, str],
+    decimal_comma: bool,
+) -> Table:
+    positions: dict[str, int] = {}
+    for position, text in enumerate(header):
+        name = names.get(_key(text))
+        if name in positions:
+            raise InputError(
+                f"{path}: the columns {header[positions[name]]!r} and {text!r} both mean {name}. "
+                "Rename or remove one."
+            )
+        if name is not None:
+            positions[name] = position
+    columns = {name: [row[i].strip() for row in rows.values()] for name, i in positions.items()}
+    brackets = {
+        n: _UNIT.search(unicodedata.normalize("NFKC", header[i])) for n, i in positions.items()
+    }
+    units = {name: found[1].strip().lower() for name, found in brackets.items() if found}
+    return Table(
+        path, pd.DataFrame(columns, list(rows), dtype=object), header, units, decimal_comma
+    )
+
+
+def _features(
+    path: Path, role: str, names: dict[str, str]
+) -> tuple[list[str], dict[str, list[str]]]:
+    layer = read_layer(path, role)
+    points = layer.geometry
+    if not (points.dropna().geom_type == "Point").all():
+        raise InputError(f"{path}: the {role} must be a layer of points.")
+    stale = [column for column in layer if names.get(_key(column)) in ("lat", "lon")]
+    frame = pd.DataFrame(layer.drop(columns=[points.name, *stale])).assign(
+        lat=points.y, lon=points.x
+    )
+    texts = frame.astype(object).where(frame.notna(), "").map(str).to_numpy().tolist()
+    return list(frame), {f"feature {i}": row for i, row in enumerate(texts, start=1)}
+
+
+def _lines(
+    path: Path, role: str, names: dict[str, str]
+) -> tuple[list[str], dict[str, list[str]], str]:
+    """The header, the rows under it and the delimiter: whichever gives most known columns."""
+    text = read_text(path, role)
+    tops = text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS]
+
+    def known_columns(choice: tuple[int, str]) -> int:
+        return sum(_key(cell) in names for cell in tops[choice[0]].split(choice[1]))
+
+    choices = [(i, mark) for i, line in enumerate(tops) if line.strip() for mark in ",;\t|"]
+    if not choices:
+        raise InputError(f"{path}: the {role} is empty.")
+    skipped, delimiter = max(choices, key=known_columns)
+    body = io.StringIO(text.split("\n", skipped)[-1])
+    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        rows = {f"line {reader.line_num + skipped}": row for row in reader if "".join(row).strip()}
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {reader.line_num + skipped}: {error}. Check the quotation marks."
+        ) from None
+    header = rows.pop(next(iter(rows))) if rows else []
+    width = max((i + 1 for i, cell in enumerate(header) if cell.strip()), default=0)
+    for place, row in rows.items():
+        if len(row) < width or "".join(row[len(header) :]).strip():
+            raise InputError(
+                f"{path}, {place}: {len(row)} cells under a header of {len(header)}. Give every "
+                f"row all its cells, and put quotes round text that holds {delimiter!r}."
+            )
+    return header, rows, delimiter

@@ -1,0 +1,1 @@
+"""A seeded synthetic island, for the demo and the tests."""

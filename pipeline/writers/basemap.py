@@ -1,0 +1,132 @@
+"""What every picture shows besides its values: relief, coast, region, graticule, scale bar."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import contourpy
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LightSource, to_rgb, to_rgba_array
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from pipeline.grid import LONLAT, Bounds, Grid, transformer
+from pipeline.surfaces import Ground
+from pipeline.writers.style import Scale
+from terrain.compiled import Floats, Mask
+
+COAST_COLOUR, REGION_COLOUR = "#33475b", "#b3261e"
+_SEA, _LAND, _UNKNOWN = map(to_rgb, ("#dde8f0", "#e9e7e2", "#ffffff"))
+
+
+@dataclass(frozen=True)
+class Basemap:
+    grid: Grid
+    """The picture's own cells; they take in a margin round the map."""
+    ground: Ground
+    mapped: Mask
+    map_bounds: Bounds
+    region: shapely.Geometry | None
+
+    def draw(self, axes: Axes, values: Floats, scale: Scale) -> None:
+        """``values`` span ``map_bounds``, in cells of any size."""
+        box = self.grid.bounds
+        extent = (box.west, box.east, box.south, box.north)
+        axes.imshow(self._pixels(values, scale), extent=extent, interpolation_stage="data")
+        axes.add_collection(LineCollection(self._coast, colors=COAST_COLOUR, linewidths=0.5))
+        axes.add_collection(LineCollection(self._outline, colors=REGION_COLOUR, linewidths=0.7))
+        _graticule(axes, self.grid)
+        _scale_bar(axes, box)
+        axes.set(xlim=extent[:2], ylim=extent[2:])
+
+    def centres(self, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """x of each column and y of each row, for values that span ``map_bounds``."""
+        box, (down, across) = self.map_bounds, ((np.arange(n) + 0.5) / n for n in shape)
+        return box.west + across * (box.east - box.west), box.north - down * (box.north - box.south)
+
+    @cached_property
+    def _axes(self) -> tuple[Floats, Floats]:
+        return self.grid.centres(np.arange(self.grid.height), np.arange(self.grid.width))
+
+    def _pixels(self, values: Floats, scale: Scale) -> Floats:
+        (x, y), box, (height, width) = self._axes, self.map_bounds, values.shape
+        rows = ((box.north - y) / (box.north - box.south) * height).astype(int).clip(0, height - 1)
+        columns = ((x - box.west) / (box.east - box.west) * width).astype(int).clip(0, width - 1)
+        classes = np.where(np.isnan(values), -1, np.searchsorted(scale.breaks, values))
+        classes = np.where(self.mapped, classes.astype(np.int8)[np.ix_(rows, columns)], -1)
+        classes[self.ground.sea], classes[np.isnan(self.ground.height_m)] = -2, -3
+        palette = 255 * to_rgba_array([*scale.colours, _UNKNOWN, _SEA, _LAND])[:, :3]
+        return (palette.astype(np.float32)[classes] * self._light).clip(0, 255).astype(np.uint8)
+
+    @cached_property
+    def _light(self) -> Floats:
+        """1 on level ground, so that a plain shows the legend's own colour."""
+        cell_m, sun = self.grid.cell_m, LightSource(315, 45).direction
+        southward, eastward = np.gradient(self.ground.height_m, cell_m)
+        # Coarse cells flatten the slopes.
+        facing = (sun[1] * southward - sun[0] * eastward) * max(cell_m / 100, 1) ** 0.5
+        light = 1 + 0.3 * np.tanh(2 * np.nan_to_num(facing))
+        return np.where(self.ground.sea, 1, np.minimum(light, 1.12))[..., None].astype(np.float32)
+
+    @cached_property
+    def _coast(self) -> list[Floats]:
+        sea = np.where(np.isnan(self.ground.height_m), np.nan, self.ground.sea)
+        return trace(*self._axes, sea, 0.5)
+
+    @cached_property
+    def _outline(self) -> list[Floats]:
+        rings = shapely.get_rings(shapely.get_parts(self.region))
+        return [shapely.get_coordinates(ring) for ring in rings]
+
+
+def trace(x: Floats, y: Floats, values: Floats, level: float) -> list[Floats]:
+    """The lines along which a grid of values crosses a level."""
+    if min(values.shape) < 2:
+        return []
+    tracer = contourpy.contour_generator(x, y, values, line_type="Separate")
+    return cast(list[Floats], tracer.lines(level))
+
+
+def _graticule(axes: Axes, grid: Grid) -> None:
+    box = grid.bounds
+    x, y = np.linspace(box.west, box.east, 41), np.linspace(box.south, box.north, 41)
+    lon, lat = transformer(grid.lattice.crs, LONLAT).transform(*np.meshgrid(x, y))
+    with np.errstate(invalid="ignore"):
+        lon = (lon - lon[20, 20] + 180) % 360 + lon[20, 20] - 180  # unbroken across 180°
+    inches = axes.bbox.size / axes.figure.dpi
+    sides = ((axes.xaxis, lon, 0, "EW"), (axes.yaxis, lat, 1, "NS"))
+    for axis, degrees, along, letters in sides:
+        known = degrees[np.isfinite(degrees)]
+        locator = MaxNLocator(max(int(inches[along] / 0.9), 2), steps=[1, 2, 5, 10])
+        ticks = {}
+        for level in locator.tick_values(known.min(), known.max()):
+            lines = trace(x, y, degrees, level)
+            axes.add_collection(LineCollection(lines, colors="#00000040", linewidths=0.3))
+            for end in (line[i] for line in lines for i in (0, -1)):
+                if abs(end[1 - along] - box[1 - along]) < 1e-3:  # on the bottom or left edge
+                    ticks[end[along]] = _degrees(level, letters)
+        axis.set_ticks(list(ticks), list(ticks.values()))
+
+
+def _degrees(value: float, letters: str) -> str:
+    """
+    >>> _degrees(140.5, "EW"), _degrees(181, "EW"), _degrees(-3, "NS")
+    ('140.5°E', '179°W', '3°S')
+    """
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):g}°" + (letters[int(value < 0)] if value % 180 else "")
+
+
+def _scale_bar(axes: Axes, box: Bounds) -> None:
+    most_m = (box.east - box.west) / 4
+    decade = 10 ** np.floor(np.log10(most_m))
+    length_m = max(step * decade for step in (1, 2, 5) if step * decade <= most_m)
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    bar = AnchoredSizeBar(
+        axes.transData, length_m, label, "lower right", 0.4, 0.6, 3, size_vertical=length_m / 40
+    )
+    bar.patch.set(linewidth=0, alpha=0.75)
+    axes.add_artist(bar)

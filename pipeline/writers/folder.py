@@ -1,0 +1,131 @@
+"""An output folder that changes all at once, and loses nothing of the user's.
+
+A run writes into a hidden staging folder. Only when it has succeeded do its files take the place
+of the last run's. A manifest tells which files those are, and whether the user has edited them.
+"""
+
+import hashlib
+import json
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from pipeline.errors import InputError
+
+_MANIFEST = ".kazehi-files.json"
+_SUPERSEDED = "superseded"
+# GDAL's statistics and pyramids and SQLite's journals; they would mislead beside a new file.
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
+
+
+@dataclass
+class Folder:
+    out: Path
+    staging: Path
+    scratch: Path
+    """For working files; removed at the end."""
+    set_aside: list[Path] = field(default_factory=list)
+    """Where the files that were in the way are now."""
+
+    def names(self) -> list[str]:
+        files = (path for path in self.staging.rglob("*") if path.is_file())
+        return sorted(path.relative_to(self.staging).as_posix() for path in files)
+
+
+@contextmanager
+def output_folder(out: Path, job: str, inputs: Sequence[Path] = ()) -> Iterator[Folder]:
+    hidden = out / f".kazehi-{uuid.uuid4().hex[:8]}"
+    folder = Folder(out, hidden / "new", hidden / "scratch")
+    created: list[Path] = []
+    try:
+        created = [path for path in (out, *out.parents) if not path.exists()]
+        earlier = _earlier_files(out, job)
+        folder.scratch.mkdir(parents=True)
+        folder.staging.mkdir()
+        yield folder
+        _publish(folder, job, earlier, {path.resolve() for path in inputs})
+    except OSError as error:
+        if not str(error.filename or "").startswith(str(out)):
+            raise
+        raise InputError(
+            f"{out}: can't write the results ({error.strerror}). Give a folder that you can "
+            "write to, and close any program that has its files open."
+        ) from None
+    finally:
+        shutil.rmtree(hidden, ignore_errors=True)
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()  # only if the run failed, and so left it empty
+
+
+def _earlier_files(out: Path, job: str) -> dict[str, str]:
+    """The last run's files and their digests. With no sound manifest, all files are the user's."""
+    try:
+        manifest = json.loads((out / _MANIFEST).read_bytes())
+        earlier_job, files = manifest["job"], dict(manifest["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    present = {
+        name: digest
+        for name, digest in files.items()
+        if (out / name).resolve().is_relative_to(out.resolve()) and (out / name).is_file()
+    }
+    if earlier_job != job and present:
+        raise InputError(
+            f"{out} holds the results of the {earlier_job} job. Give each job a folder of its own."
+        )
+    return present
+
+
+def _publish(folder: Folder, job: str, earlier: dict[str, str], inputs: set[Path]) -> None:
+    out = folder.out
+    fresh = {name: _digest(folder.staging / name) for name in folder.names()}
+    read = {name for name in fresh | earlier if (out / name).resolve() in inputs}
+    for name in read & set(fresh):
+        raise InputError(
+            f"{out / name} is an input, and a result would take its place. "
+            "Rename it, or choose another output folder."
+        )
+    manifest = {"job": job, "files": fresh | {name: earlier[name] for name in read}}
+    (folder.staging / _MANIFEST).write_text(json.dumps(manifest, indent=1), "utf-8")
+    shelf = next(path for n in count(1) if not (path := out / _SUPERSEDED / str(n)).exists())
+    moves = []
+    for name in sorted({*fresh, *earlier, _MANIFEST} - read):
+        keep = name != _MANIFEST and _worth_keeping(out / name, fresh.get(name), earlier.get(name))
+        for each in (name, *(name + suffix for suffix in _SIDECARS)):
+            if (out / each).exists():
+                moves.append((out / each, (shelf if keep else folder.scratch / "old") / each))
+    _move_all([*moves, *((folder.staging / name, out / name) for name in [*fresh, _MANIFEST])])
+    folder.set_aside = [target for _, target in moves if target.is_relative_to(shelf)]
+
+
+def _worth_keeping(path: Path, fresh: str | None, earlier: str | None) -> bool:
+    """False only for an untouched file of ours that this run has made again."""
+    if fresh is None or not path.is_file():
+        return True
+    journal = path.with_name(f"{path.name}-wal")
+    unsaved_edits = journal.exists() and journal.stat().st_size > 0
+    return unsaved_edits or _digest(path) not in (fresh, earlier)
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    """All or none: Windows refuses to move a file that QGIS has open."""
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,52 @@
+"""Saves inputs that were given as objects. They then take the same way in as a user's files."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import rioxarray  # noqa: F401  (gives xarray objects their .rio)
+import xarray as xr
+from rioxarray.exceptions import RioXarrayError
+
+from pipeline.errors import InputError
+
+
+def save_input(key: str, value: Any, folder: Path) -> Path:
+    folder.mkdir(exist_ok=True)
+    if key == "dem" and isinstance(value, xr.DataArray):
+        return _save_raster(value, folder / "dem.tif")
+    if key == "region" and isinstance(value, gpd.GeoDataFrame | gpd.GeoSeries):
+        return _save_layer(gpd.GeoDataFrame(geometry=value.geometry.array), folder / "region.gpkg")
+    if key == "stations" and isinstance(value, pd.DataFrame):
+        return _save_table(value, folder / key)
+    wanted = {"dem": "an xarray DataArray", "region": "a GeoDataFrame"}.get(key, "a DataFrame")
+    raise InputError(f"{key} is a {type(value).__name__}. Give a path or {wanted}.")
+
+
+def _save_raster(heights: xr.DataArray, path: Path) -> Path:
+    try:
+        if heights.rio.crs is None:
+            raise InputError("dem has no CRS. Set it with .rio.write_crs().")
+        heights.transpose(..., heights.rio.y_dim, heights.rio.x_dim).rio.to_raster(
+            path, compress="deflate", tiled=True
+        )
+    except RioXarrayError as error:
+        raise InputError(f"dem must be a grid with dimensions named y and x. {error}") from None
+    return path
+
+
+def _save_layer(layer: gpd.GeoDataFrame, path: Path) -> Path:
+    if layer.crs is None:
+        raise InputError(f"{path.stem} has no CRS. Set it with .set_crs().")
+    layer.to_file(path, index=False)
+    return path
+
+
+def _save_table(table: pd.DataFrame, stem: Path) -> Path:
+    """As CSV, with the index if it has a name. Points take the place of any lat and lon."""
+    table = table.reset_index(drop=table.index.name in (None, *table))
+    if isinstance(table, gpd.GeoDataFrame):
+        return _save_layer(table.rename(columns=str), stem.with_suffix(".gpkg"))
+    table.to_csv(stem.with_suffix(".csv"), index=False)
+    return stem.with_suffix(".csv")

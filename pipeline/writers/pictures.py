@@ -1,0 +1,117 @@
+"""The finished maps, as PNG."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+from scipy import ndimage
+
+from pipeline.writers.basemap import COAST_COLOUR, REGION_COLOUR, Basemap
+from pipeline.writers.sheet import Caption, new_sheet
+from pipeline.writers.style import Scale
+from terrain.compiled import Floats
+
+_ISOLINE_COLOUR = "#1b1b1b"
+# Isolines are smoothed over this share of the map's length; finer wiggles would print as a blot.
+_SMOOTHING = 1 / 160
+
+
+def draw_field(
+    path: Path,
+    basemap: Basemap,
+    caption: Caption,
+    values: Floats,
+    scale: Scale,
+    unit: str,
+    interval: float | None = None,
+    stations: Floats | None = None,
+) -> None:
+    """``stations`` are rows of (x, y); ``interval`` is that of the isolines."""
+    if interval is not None:
+        note = "Isolines are smoothed for print; contours.gpkg has the exact ones."
+        caption = replace(caption, notes=[note, *caption.notes])
+    with new_sheet(path, basemap.grid.bounds, caption) as sheet:
+        basemap.draw(sheet.map, values, scale)
+        sheet.colour_bar(scale, unit)
+        key = []
+        if stations is not None:
+            key.append(_stations(sheet.map, stations, "white", 13))
+        if interval is not None:
+            _isolines(sheet.map, basemap, values, interval)
+            key.append(_line(_ISOLINE_COLOUR, f"isolines every {interval:g} {unit}"))
+        sheet.key([*key, *_basemap_key(basemap)])
+
+
+def draw_residuals(
+    path: Path,
+    basemap: Basemap,
+    caption: Caption,
+    spread: Floats,
+    scale: Scale,
+    unit: str,
+    stations: Floats,
+    residuals: Floats,
+) -> None:
+    """The stations' residuals over the surface ``spread`` from them, and their histogram."""
+    label = f"observed − fitted ({unit})"
+    with new_sheet(path, basemap.grid.bounds, caption, with_panel=True) as sheet:
+        basemap.draw(sheet.map, spread, scale)
+        sheet.colour_bar(scale, label)
+        classes, colours = np.searchsorted(scale.breaks, residuals), scale.colours
+        marker = _stations(sheet.map, stations, [colours[i] for i in classes], 30)
+        sheet.key([marker, *_basemap_key(basemap)])
+        panel, step = sheet.panel(), scale.breaks[1] - scale.breaks[0]
+        centres = np.append(scale.breaks, scale.breaks[-1] + step) - step / 2
+        counts = np.bincount(classes, minlength=len(colours))
+        panel.bar(centres, counts, step, color=colours, edgecolor="black", linewidth=0.4)
+        panel.set(xlabel=label, ylabel="stations")
+        panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.spines[["top", "right"]].set_visible(False)
+
+
+def _stations(axes: Axes, positions: Floats, colour: str | list[str], size: float) -> Artist:
+    size *= min(1, (150 / len(positions)) ** 0.5)
+    x, y = positions.T
+    axes.scatter(x, y, size, colour, edgecolors="black", linewidths=0.5, zorder=4)
+    look = {"markerfacecolor": "white", "markeredgecolor": "black", "markeredgewidth": 0.5}
+    marker = Line2D([], [], linestyle="", marker="o", markersize=4, label="stations")
+    marker.set(**look)
+    return marker
+
+
+def _isolines(axes: Axes, basemap: Basemap, values: Floats, interval: float) -> None:
+    known = np.isfinite(values)
+    if min(values.shape) < 2 or not known.any():
+        return
+    sigma = _SMOOTHING * max(values.shape)
+    total, weight = (
+        ndimage.gaussian_filter(each, sigma) for each in (np.nan_to_num(values), 1.0 * known)
+    )
+    smooth = np.ma.masked_array(total / np.maximum(weight, 1e-9), ~known)
+    levels = interval * np.arange(np.floor(smooth.min() / interval) + 1, smooth.max() / interval)
+    if len(levels):
+        x, y = basemap.centres(values.shape)
+        lines = axes.contour(x, y, smooth, levels, colors=_ISOLINE_COLOUR, linewidths=0.35)
+        taken: list[Bbox] = []
+        for label in lines.clabel(fmt="%g", fontsize=5.5, inline=False):
+            box = label.get_window_extent().padded(12)
+            if box.count_overlaps(taken):
+                label.remove()
+            else:
+                taken.append(box)
+                label.set_path_effects([withStroke(linewidth=1.4, foreground="#ffffffd0")])
+
+
+def _basemap_key(basemap: Basemap) -> list[Artist]:
+    coast = [_line(COAST_COLOUR, "coast")] if basemap.ground.sea.any() else []
+    return coast + ([] if basemap.region is None else [_line(REGION_COLOUR, "region")])
+
+
+def _line(colour: str, label: str) -> Artist:
+    return Line2D([], [], color=colour, linewidth=0.8, label=label)

@@ -1,0 +1,138 @@
+"""The page round a map: title, colour bar, key and footnotes, laid out in inches."""
+
+import textwrap
+import unicodedata
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from matplotlib import style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.transforms import Bbox
+
+from pipeline.grid import Bounds
+from pipeline.writers.style import Scale
+
+_DPI = 170
+_MOST_WIDTH, _MOST_HEIGHT = 7.5, 8.5
+_LEFT, _TOP, _BAR_ROOM, _PANEL_ROOM = 0.7, 0.8, 1.05, 3.9
+_LEAST_WIDTH, _LEAST_HEIGHT = 6.4, 3.0
+_NOTE_POINTS, _NOTE_LINE = 7, 0.135
+
+
+@dataclass(frozen=True)
+class Caption:
+    title: str
+    subtitle: str
+    notes: Sequence[str]
+    synthetic: bool
+
+
+class Sheet:
+    def __init__(self, box: Bounds, caption: Caption, with_panel: bool) -> None:
+        aspect = (box.east - box.west) / (box.north - box.south)
+        map_height = min(_MOST_HEIGHT, _MOST_WIDTH / aspect)
+        self._map_width, self._height = map_height * aspect, max(map_height, _LEAST_HEIGHT)
+        width = max(_LEFT + self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, _LEAST_WIDTH)
+        notes = [line for note in caption.notes for line in _wrapped(note, width - _LEFT - 0.2)]
+        self._base = 0.8 + _NOTE_LINE * len(notes)
+        top = self._base + self._height
+        self.figure = Figure(figsize=(width, top + _TOP), dpi=_DPI)
+        self.map = self._axes(_LEFT, top - map_height, self._map_width, map_height)
+        self._text(top + 0.42, caption.title, size=13)
+        self._text(top + 0.17, caption.subtitle, size=8.5)
+        self._text(0.14, "\n".join(notes), size=_NOTE_POINTS, color="#444444", linespacing=1.35)
+        if caption.synthetic:
+            plate = {"facecolor": "#ffe08a", "linewidth": 0}
+            self.map.annotate(
+                "SYNTHETIC DATA", (0, 1), (8, -8), "axes fraction", "offset points",
+                va="top", weight="bold", bbox=plate, zorder=9,
+            )  # fmt: skip
+
+    def colour_bar(self, scale: Scale, label: str) -> None:
+        height = min(self._height, 4.2)
+        left, bottom = _LEFT + self._map_width + 0.18, self._base + self._height - height
+        # The open-ended classes are drawn as wide as the others.
+        places = range(len(scale.colours) + 1)
+        colours = ScalarMappable(
+            BoundaryNorm(places, len(places) - 1), ListedColormap(scale.colours)
+        )
+        bar = self.figure.colorbar(colours, self._axes(left, bottom, 0.18, height), label=label)
+        bar.set_ticks(
+            places[1:-1], labels=[f"{value:g}".replace("-", "−") for value in scale.breaks]
+        )
+        bar.minorticks_off()
+
+    def key(self, handles: Sequence[Artist]) -> None:
+        self.figure.legend(
+            handles=handles,
+            loc="upper left",
+            bbox_to_anchor=(_LEFT - 0.1, self._base - 0.25),
+            bbox_transform=self.figure.dpi_scale_trans,
+            ncols=len(handles),
+            frameon=False,
+            columnspacing=1.2,
+        )
+
+    def panel(self) -> Axes:
+        left = _LEFT + self._map_width + _BAR_ROOM + 0.6
+        return self._axes(left, self._base + self._height - 2.6, _PANEL_ROOM - 0.85, 2.6)
+
+    def _axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
+        across, up = self.figure.get_size_inches()
+        return self.figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+    def _text(self, bottom: float, text: str, **look: object) -> None:
+        self.figure.text(_LEFT, bottom, text, transform=self.figure.dpi_scale_trans).set(**look)
+
+
+@contextmanager
+def new_sheet(
+    path: Path, box: Bounds, caption: Caption, with_panel: bool = False
+) -> Iterator[Sheet]:
+    """A sheet to draw on, saved at the end. The caller's own matplotlib settings are untouched."""
+    settings = {
+        "font.family": ["DejaVu Sans", _japanese_font()],
+        "font.size": 8,
+        "text.parse_math": False,  # a $ in a credit is a $
+        "axes.linewidth": 0.6,
+    }
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        sheet = Sheet(box, caption, with_panel)
+        yield sheet
+        # A long title widens the page, and is not cut off.
+        sheet.figure.savefig(
+            path, bbox_inches=_with_texts(sheet.figure), pil_kwargs={"compress_level": 3}
+        )
+
+
+def _with_texts(figure: Figure) -> Bbox:
+    inches = figure.dpi_scale_trans.inverted()
+    boxes = [text.get_window_extent().transformed(inches).padded(0.1) for text in figure.texts]
+    return Bbox.union([figure.bbox_inches, *boxes])
+
+
+@cache
+def _japanese_font() -> str:
+    # Found, not imported: importing the package would change matplotlib's global settings.
+    package = find_spec("matplotlib_fontja")
+    assert package is not None and package.origin is not None
+    path = Path(package.origin).with_name("fonts") / "ipaexg.ttf"
+    fontManager.addfont(path)
+    return FontProperties(fname=path).get_name()
+
+
+def _wrapped(text: str, inches: float) -> list[str]:
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    ems_a_letter = 0.55 + 0.45 * wide / max(len(text), 1)
+    return textwrap.wrap(text, int(inches * 72 / _NOTE_POINTS / ems_a_letter))

@@ -1,0 +1,76 @@
+"""What a map is called and how it is coloured. The PNG and the QGIS style both draw on this."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
+
+from terrain.compiled import Floats
+
+_MOST_CLASSES = 16
+# A few wild cells must not use up the colours.
+_RANGE_PERCENTILES = (0.5, 99.5)
+
+
+@dataclass(frozen=True)
+class Layer:
+    stem: str
+    title: str
+    unit: str
+    is_bearing: bool = False
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Classes of colour. A class includes its upper break; the first and last are open-ended."""
+
+    breaks: Floats
+    palette: str
+
+    @property
+    def colours(self) -> list[str]:
+        """One more than there are breaks."""
+        count = len(self.breaks) + 1
+        # Clear of the darkest end, where a hillshade and isolines would not show.
+        return [
+            to_hex(colour) for colour in colormaps[self.palette](np.linspace(0.08, 0.96, count))
+        ]
+
+    def labels(self, unit: str) -> list[str]:
+        """
+        >>> Scale(np.array([1, 1.5]), "viridis").labels("m/s")
+        ['≤ 1 m/s', '1 to 1.5 m/s', '> 1.5 m/s']
+        """
+        texts = [f"{value:g}" for value in self.breaks]
+        between = [f"{low} to {high}" for low, high in pairwise(texts)]
+        return [f"{text} {unit}" for text in (f"≤ {texts[0]}", *between, f"> {texts[-1]}")]
+
+
+def scale_for(values: Floats, interval: float | None = None) -> Scale:
+    """Round breaks over the bulk of the values; on multiples of ``interval`` if one is given."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, _RANGE_PERCENTILES) if known.size else (0, 0)
+    if interval is not None:
+        step = interval * max(np.ceil((high - low) / interval / _MOST_CLASSES), 1)
+        breaks = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
+    elif high > low:
+        breaks = np.asarray(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(low, high))
+    else:
+        breaks = np.array([low])
+    inner = breaks[1:-1] if len(breaks) > 3 else breaks
+    return Scale(np.round(inner.astype(float), 9) + 0.0, "viridis")
+
+
+def bearing_scale() -> Scale:
+    return Scale(np.arange(30.0, 360, 30), "twilight")
+
+
+def residual_scale(residuals: Floats) -> Scale:
+    """Even about zero, which lies inside the middle, neutral class."""
+    reach = max(float(np.abs(residuals).max()), 0.01)
+    step = np.diff(MaxNLocator(5, steps=[1, 2, 4, 5, 10]).tick_values(0, reach))[0]
+    upper = step * (np.arange(np.ceil(reach / step)) + 0.5)
+    return Scale(np.round(np.concatenate([-upper[::-1], upper]), 9), "RdBu_r")
