@@ -40,9 +40,9 @@ def main(arguments: list[str]) -> int:
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
     # -P keeps a user's own terrain.py or pipeline.py from shadowing our packages.
     command = [str(PYTHON), "-P", "-m", "kazehi", *(arguments or ["demo"])]
-    if os.name == "nt":
-        return subprocess.call(command)
-    os.execv(PYTHON, command)  # so that Ctrl-C reaches kazehi alone
+    if os.name != "nt":
+        os.execv(PYTHON, command)  # so that Ctrl-C reaches kazehi alone
+    return subprocess.call(command)
 
 
 if __name__ == "__main__":

@@ -78,10 +78,9 @@ def _list_factors(asked: bool) -> None:
 def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
     """Values stay text here; the settings convert and check them, as they do a job file's."""
     metavar: Any = field.json_schema_extra["metavar"]  # type: ignore[index]
-    kind: Any = {bool: bool, Sequence: list[str]}.get(
-        get_origin(field.annotation) or field.annotation, str
-    )
-    if get_origin(field.annotation) is Literal:
+    origin: Any = get_origin(field.annotation) or field.annotation
+    kind = {bool: bool, Sequence: list[str]}.get(origin, str)
+    if origin is Literal:
         metavar = "|".join(get_args(field.annotation))
     default = ... if field.is_required() or key == "out" else field.default
     make = typer.Argument if key == "factors" else typer.Option

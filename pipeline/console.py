@@ -51,9 +51,8 @@ def progress_bars() -> Iterator[Progress]:
 
 def report(summary: Mapping[str, Any], out: Path, set_aside: Sequence[Path]) -> None:
     synthetic = ", on SYNTHETIC data" if summary["synthetic"] else ""
-    say(
-        f"kazehi {summary['job']}{synthetic}: {summary['resolution_m']:g} m cells in {summary['crs']}"
-    )
+    cells = f"{summary['resolution_m']:g} m cells in {summary['crs']}"
+    say(f"kazehi {summary['job']}{synthetic}: {cells}")
     _console().print(_field_table(summary["fields"], "stations" in summary))
     if "stations" in summary:
         stations = summary["stations"]
@@ -67,9 +66,8 @@ def report(summary: Mapping[str, Any], out: Path, set_aside: Sequence[Path]) -> 
     names = summary["files"]
     others = [name for name in names if not name.startswith(tuple(summary["fields"]))]
     suffixes = dict.fromkeys(Path(name).suffix for name in names if name not in others)
-    say(
-        f"Wrote {len(names)} files to {out}: {', '.join(suffixes)} for each map; {', '.join(others)}."
-    )
+    listed = f"{', '.join(suffixes)} for each map; {', '.join(others)}"
+    say(f"Wrote {len(names)} files to {out}: {listed}.")
 
 
 def report_set_aside(paths: Sequence[Path]) -> None:

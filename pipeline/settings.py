@@ -6,7 +6,7 @@ This module loads for ``kazehi --help``, so it imports nothing heavy.
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import (
     BaseModel,
@@ -57,10 +57,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import DataArray
 
-    DemInput = str | Path | DataArray
-    TableInput = str | Path | DataFrame
-    RegionInput = str | Path | DataFrame | tuple[float, float, float, float] | None
-    Folder = str | Path | None
+    DemInput: TypeAlias = str | Path | DataArray
+    TableInput: TypeAlias = str | Path | DataFrame
+    RegionInput: TypeAlias = str | Path | DataFrame | tuple[float, float, float, float] | None
+    Folder: TypeAlias = str | Path | None
 else:
     DemInput = TableInput = Annotated[Any, BeforeValidator(_path_or_object)]
     RegionInput = Annotated[Any, BeforeValidator(_path_or_box)]

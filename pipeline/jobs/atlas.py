@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.grid import Bounds, Grid
+from pipeline.grid import Grid
 from pipeline.jobs.site import Site
 from pipeline.projection import crs_title
 from pipeline.settings import MapJob
@@ -83,14 +83,12 @@ class Atlas:
     def basemap(self) -> Basemap:
         site, box = self.site, self.site.grid.bounds
         length_m = max(box.east - box.west, box.north - box.south)
-        margin_m = _PICTURE_MARGIN * length_m
+        # Finer than the DEM only where its cells would print as blocks.
+        least_m = max(length_m / _PICTURE_CELLS, min(site.dem.cell_m / 2, length_m / 600))
         # 250 m times a power of two, which the factors have often resampled already.
-        least_m = max(
-            (length_m + 2 * margin_m) / _PICTURE_CELLS, min(site.dem.cell_m / 2, length_m / 400)
-        )
-        cell_m = 250 * 2.0 ** np.ceil(np.log2(least_m / 250))
-        framed = Bounds(*np.add(box, margin_m * np.array([-1, -1, 1, 1])))
-        grid = site.grid.lattice.covering(framed, float(cell_m))
+        cell_m = float(250 * 2 ** np.ceil(np.log2(least_m / 250)))
+        margin = 0 if site.region is None else round(_PICTURE_MARGIN * length_m / cell_m)
+        grid = site.grid.lattice.covering(box, cell_m).grown(margin)
         outline = None if site.region is None else site.region.shape
         return Basemap(grid, site.surfaces.read(grid), site.mapped(grid), box, outline)
 

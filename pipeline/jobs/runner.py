@@ -1,5 +1,6 @@
 """What every job does before and after its own work."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import rasterio
+from rasterio.errors import NotGeoreferencedWarning
 
 from pipeline.errors import InputError
 from pipeline.jobs.atlas import Atlas
@@ -41,15 +43,16 @@ def run_job(job: MapJob, progress: Progress = silent) -> Outcome:
     with (
         output_folder(out, job.name, paths) as folder,
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
+        # rasterio hushes this itself as it warps arrays, but threads undo one another's filters.
+        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
     ):
         try:
             job = job.model_copy(update=_saved(given, folder))
             summary = _run(job, folder, Workers(job.threads, progress))
         except InputError as error:
             # An object's saved copy is about to go, and its path would mean nothing.
-            raise InputError(
-                str(error).replace(str(folder.staging / "inputs"), "<given>")
-            ) from None
+            message = str(error).replace(str(folder.staging / "inputs"), "<given>")
+            raise InputError(message) from None
     return Outcome(out, summary, folder.set_aside)
 
 

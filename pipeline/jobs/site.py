@@ -92,7 +92,7 @@ def open_site(job: MapJob, scratch: Path) -> Site:
     if job.resolution < dem.cell_m / 10 and grid.height * grid.width > 1e8:
         raise InputError(
             f"A resolution of {job.resolution:g} m would make {grid.width:,} by {grid.height:,} "
-            f"cells from a DEM of {dem.cell_m:.0f} m. Give the resolution in metres, not kilometres."
+            f"cells from a DEM of {dem.cell_m:.0f} m. Give it in metres, not kilometres."
         )
     return Site(dem, region, grid, Surfaces(dem, lattice, scratch), job.tile_size, notes)
 

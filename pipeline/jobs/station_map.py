@@ -92,7 +92,7 @@ def _write_rasters(atlas: Atlas, fits: Sequence[Fit], highest_m: float) -> str:
         return ""
     atlas.notes.append(
         f"{_share(points['high'], points['all'])} of the map lies above the highest station "
-        f"({highest_m:.0f} m). Values there are extrapolated, and the held-out error does not apply."
+        f"({highest_m:.0f} m). Values there are extrapolated, with an unknown error."
     )
     return atlas.notes[-1]
 

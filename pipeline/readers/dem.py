@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -75,7 +76,7 @@ class Dem:
                 own = _own_bounds(self.raster)
                 far_side = (own.west + own.east) / 2 - 180
                 x = (x - far_side) % 360 + far_side
-            columns, rows = ~self.raster.transform @ (x, y)
+            columns, rows = _applied(~self.raster.transform, x, y)
         return rows, columns
 
     def _window(self, grid: Grid) -> tuple[range, range]:
@@ -139,7 +140,7 @@ class Dem:
     def _points(self, cells: Mask, transform: Affine, grid: Grid) -> Floats:
         """The centres of those of the window's cells that fall on the grid."""
         rows, columns = np.nonzero(cells)
-        own = transform @ (columns + 0.5, rows + 0.5)
+        own = _applied(transform, columns + 0.5, rows + 0.5)
         x, y = np.reshape(transformer(self.crs, grid.lattice.crs).transform(*own), (2, -1))
         box = grid.bounds
         inside = (box.west <= x) & (x < box.east) & (box.south < y) & (y <= box.north)
@@ -162,15 +163,20 @@ def _cut(ground: Ground, top: int, left: int, shape: tuple[int, int]) -> Ground:
     return Ground(heights[part], np.pad(ground.sea, spare)[part])
 
 
+def _applied(transform: Affine, x: Any, y: Any) -> Any:
+    """Affine takes arrays, though its annotations admit only single numbers."""
+    return transform @ (x, y)
+
+
 def _own_bounds(raster: Raster) -> Bounds:
     height, width = raster.shape
-    x, y = raster.transform @ (np.array([0, width, 0, width]), np.array([0, 0, height, height]))
+    x, y = _applied(raster.transform, np.array([0, width] * 2), np.repeat([0, height], 2))
     return Bounds(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
 
 
 def _ground_cell_m(raster: Raster) -> float:
     row, column = raster.shape[0] // 2, raster.shape[1] // 2
-    corners = raster.transform @ (column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
+    corners = _applied(raster.transform, column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
     lon, lat = transformer(raster.crs, LONLAT).transform(*corners)
     sides_m = Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2]
     if not np.isfinite(sides_m).all():

@@ -34,7 +34,8 @@ def _settings(options: dict[str, Any]) -> MapJob:
     version, name = options.pop("format_version", FORMAT_VERSION), options.pop("job", None)
     if version != FORMAT_VERSION:
         raise InputError(
-            f"format_version is {version!r}, and this kazehi reads {FORMAT_VERSION}. Upgrade kazehi."
+            f"format_version is {version!r}, and this kazehi reads {FORMAT_VERSION}. "
+            "Upgrade kazehi."
         )
     if name is None:
         raise InputError(f"The key 'job' is missing. Add job = \"NAME\": {' or '.join(JOBS)}.")

@@ -17,7 +17,7 @@ CELL_M = 250
 _SHAPE = (300, 380)
 # Open Pacific, far from any real land.
 _CRS, _WEST, _NORTH = "EPSG:32657", 450_000, 3_900_000
-_SUMMIT_M = 1500
+_SUMMIT_M, _SEA_RISE_M = 1500, 20
 _STEPS = np.array([(r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if r or c])
 
 
@@ -25,20 +25,18 @@ def synthetic_island(seed: int = 1980) -> xr.DataArray:
     """Heights in metres; NaN on the sea."""
     random = np.random.default_rng(seed)
     y, x = np.meshgrid(*(np.linspace(-1, 1, side) for side in _SHAPE), indexing="ij")
-    outline = 1 - ((x + 0.25 * y) / 0.76) ** 2 - (y / 0.7) ** 2 + 0.2 * _noise(random, 16)
+    outline = 1 - ((x + 0.25 * y) / 0.82) ** 2 - (y / 0.8) ** 2 + 0.2 * _noise(random, 16)
     patches, _ = ndimage.label(ndimage.binary_fill_holes(outline > 0.1))
     land = patches == patches[_SHAPE[0] // 2, _SHAPE[1] // 2]
     # Two ranges, with a basin between them.
     across = x + 0.5 * y + 0.06 * _noise(random, 20)
-    uplift = (
-        0.03
-        + np.exp(-(((across + 0.3) / 0.17) ** 2))
-        + 0.6 * np.exp(-(((across - 0.35) / 0.13) ** 2))
-    )
-    uplift *= np.clip(1.6 * outline, 0.1, 1) * np.exp(0.15 * _noise(random, 3))
-    heights = _eroded(land, uplift, random)
+    west, east = np.exp(-(((across + 0.35) / 0.2) ** 2)), np.exp(-(((across - 0.4) / 0.16) ** 2))
+    uplift = (0.07 + west + 0.6 * east) * np.clip(1.6 * outline, 0.5, 1)
+    heights = _eroded(land, uplift * np.exp(0.15 * _noise(random, 3)), random)
     heights = ndimage.gaussian_filter(heights, 0.6)
-    heights = np.where(land, 1 + heights * _SUMMIT_M / heights.max(), np.nan).round(1)
+    # A risen sea drowns the river mouths.
+    heights = heights * _SUMMIT_M / heights.max() - _SEA_RISE_M
+    heights = np.where(ndimage.binary_fill_holes(heights > 0), heights.clip(0.5), np.nan).round(1)
     rows, columns = (CELL_M * (np.arange(side) + 0.5) for side in _SHAPE)
     tags = {"synthetic": "true", "source": "synthetic island"}
     island = xr.DataArray(

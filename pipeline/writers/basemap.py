@@ -9,17 +9,18 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LightSource, to_rgb, to_rgba_array
+from matplotlib.colors import LightSource, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from PIL import Image
 
 from pipeline.grid import LONLAT, Bounds, Grid, transformer
 from pipeline.surfaces import Ground
 from pipeline.writers.style import Scale
-from terrain.compiled import Floats, Mask
+from terrain.compiled import Floats, Integers, Mask
 
-COAST_COLOUR, REGION_COLOUR = "#33475b", "#b3261e"
-_SEA, _LAND, _UNKNOWN = map(to_rgb, ("#dde8f0", "#e9e7e2", "#ffffff"))
+COAST_COLOUR, REGION_COLOUR = "#22313f", "#e8846b"
+_SEA, _LAND, _UNKNOWN = "#dde8f0", "#e9e7e2", "#ffffff"
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,12 @@ class Basemap:
         """``values`` span ``map_bounds``, in cells of any size."""
         box = self.grid.bounds
         extent = (box.west, box.east, box.south, box.north)
-        axes.imshow(self._pixels(values, scale), extent=extent, interpolation_stage="data")
+        # Resized here: matplotlib would do it in floating point, at many times the cost.
+        size = tuple(np.ceil(axes.bbox.size).astype(int))
+        image = Image.fromarray(self._pixels(values, scale)).resize(size, Image.Resampling.BILINEAR)
+        axes.imshow(image.convert("RGBA"), extent=extent, interpolation="nearest")
+        axes.add_collection(LineCollection(self._outline, colors=REGION_COLOUR, linewidths=1.5))
         axes.add_collection(LineCollection(self._coast, colors=COAST_COLOUR, linewidths=0.5))
-        axes.add_collection(LineCollection(self._outline, colors=REGION_COLOUR, linewidths=0.7))
         _graticule(axes, self.grid)
         _scale_bar(axes, box)
         axes.set(xlim=extent[:2], ylim=extent[2:])
@@ -51,7 +55,7 @@ class Basemap:
     def _axes(self) -> tuple[Floats, Floats]:
         return self.grid.centres(np.arange(self.grid.height), np.arange(self.grid.width))
 
-    def _pixels(self, values: Floats, scale: Scale) -> Floats:
+    def _pixels(self, values: Floats, scale: Scale) -> Integers:
         (x, y), box, (height, width) = self._axes, self.map_bounds, values.shape
         rows = ((box.north - y) / (box.north - box.south) * height).astype(int).clip(0, height - 1)
         columns = ((x - box.west) / (box.east - box.west) * width).astype(int).clip(0, width - 1)
@@ -59,17 +63,20 @@ class Basemap:
         classes = np.where(self.mapped, classes.astype(np.int8)[np.ix_(rows, columns)], -1)
         classes[self.ground.sea], classes[np.isnan(self.ground.height_m)] = -2, -3
         palette = 255 * to_rgba_array([*scale.colours, _UNKNOWN, _SEA, _LAND])[:, :3]
-        return (palette.astype(np.float32)[classes] * self._light).clip(0, 255).astype(np.uint8)
+        colours, light = palette.astype(np.float32)[classes], self._light
+        # Toward white in the sun and toward black in shade, so relief shows under any colour.
+        colours += light * np.where(light > 0, 255 - colours, colours)
+        return colours.astype(np.uint8)
 
     @cached_property
     def _light(self) -> Floats:
-        """1 on level ground, so that a plain shows the legend's own colour."""
+        """0 on level ground, so that a plain shows the legend's own colour."""
         cell_m, sun = self.grid.cell_m, LightSource(315, 45).direction
         southward, eastward = np.gradient(self.ground.height_m, cell_m)
         # Coarse cells flatten the slopes.
         facing = (sun[1] * southward - sun[0] * eastward) * max(cell_m / 100, 1) ** 0.5
-        light = 1 + 0.3 * np.tanh(2 * np.nan_to_num(facing))
-        return np.where(self.ground.sea, 1, np.minimum(light, 1.12))[..., None].astype(np.float32)
+        light = np.tanh(2 * np.nan_to_num(facing)) * ~self.ground.sea
+        return (light * np.where(light > 0, 0.3, 0.4))[..., None].astype(np.float32)
 
     @cached_property
     def _coast(self) -> list[Floats]:
@@ -96,7 +103,7 @@ def _graticule(axes: Axes, grid: Grid) -> None:
     lon, lat = transformer(grid.lattice.crs, LONLAT).transform(*np.meshgrid(x, y))
     with np.errstate(invalid="ignore"):
         lon = (lon - lon[20, 20] + 180) % 360 + lon[20, 20] - 180  # unbroken across 180°
-    inches = axes.bbox.size / axes.figure.dpi
+    inches = np.divide(axes.bbox.size, axes.figure.dpi)
     sides = ((axes.xaxis, lon, 0, "EW"), (axes.yaxis, lat, 1, "NS"))
     for axis, degrees, along, letters in sides:
         known = degrees[np.isfinite(degrees)]

@@ -1,5 +1,6 @@
 """The finished maps, as PNG."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from scipy import ndimage
@@ -43,7 +45,13 @@ def draw_field(
         if stations is not None:
             key.append(_stations(sheet.map, stations, "white", 13))
         if interval is not None:
-            _isolines(sheet.map, basemap, values, interval)
+            _isolines(
+                sheet.map,
+                basemap,
+                values,
+                interval,
+                np.empty((0, 2)) if stations is None else stations,
+            )
             key.append(_line(_ISOLINE_COLOUR, f"isolines every {interval:g} {unit}"))
         sheet.key([*key, *_basemap_key(basemap)])
 
@@ -76,16 +84,20 @@ def draw_residuals(
 
 
 def _stations(axes: Axes, positions: Floats, colour: str | list[str], size: float) -> Artist:
-    size *= min(1, (150 / len(positions)) ** 0.5)
+    shrink = float(np.clip(150 / len(positions), 0.15, 1))  # a dense network must not hide the map
     x, y = positions.T
-    axes.scatter(x, y, size, colour, edgecolors="black", linewidths=0.5, zorder=4)
+    axes.scatter(
+        x, y, size * shrink, colour, edgecolors="black", linewidths=0.5 * shrink**0.5, zorder=4
+    )
     look = {"markerfacecolor": "white", "markeredgecolor": "black", "markeredgewidth": 0.5}
     marker = Line2D([], [], linestyle="", marker="o", markersize=4, label="stations")
     marker.set(**look)
     return marker
 
 
-def _isolines(axes: Axes, basemap: Basemap, values: Floats, interval: float) -> None:
+def _isolines(
+    axes: Axes, basemap: Basemap, values: Floats, interval: float, stations: Floats
+) -> None:
     known = np.isfinite(values)
     if min(values.shape) < 2 or not known.any():
         return
@@ -98,14 +110,21 @@ def _isolines(axes: Axes, basemap: Basemap, values: Floats, interval: float) -> 
     if len(levels):
         x, y = basemap.centres(values.shape)
         lines = axes.contour(x, y, smooth, levels, colors=_ISOLINE_COLOUR, linewidths=0.35)
-        taken: list[Bbox] = []
-        for label in lines.clabel(fmt="%g", fontsize=5.5, inline=False):
-            box = label.get_window_extent().padded(12)
-            if box.count_overlaps(taken):
-                label.remove()
-            else:
-                taken.append(box)
-                label.set_path_effects([withStroke(linewidth=1.4, foreground="#ffffffd0")])
+        _thin_out(
+            lines.clabel(fmt="%g", fontsize=5.5, inline=False), axes.transData.transform(stations)
+        )
+
+
+def _thin_out(labels: Sequence[Text], stations: Floats) -> None:
+    """Keeps the labels that are clear of one another and of the stations, given in pixels."""
+    taken: list[Bbox] = []
+    for label in labels:
+        box = label.get_window_extent()
+        if box.padded(12).count_overlaps(taken) or box.padded(4).count_contains(stations):
+            label.remove()
+        else:
+            taken.append(box.padded(12))
+            label.set_path_effects([withStroke(linewidth=1.4, foreground="#ffffffd0")])
 
 
 def _basemap_key(basemap: Basemap) -> list[Artist]:

@@ -1,5 +1,6 @@
 """The page round a map: title, colour bar, key and footnotes, laid out in inches."""
 
+import gc
 import textwrap
 import unicodedata
 import warnings
@@ -13,6 +14,7 @@ from pathlib import Path
 from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
@@ -47,6 +49,7 @@ class Sheet:
         self._base = 0.8 + _NOTE_LINE * len(notes)
         top = self._base + self._height
         self.figure = Figure(figsize=(width, top + _TOP), dpi=_DPI)
+        FigureCanvasAgg(self.figure)  # else each text that is measured makes a page of its own
         self.map = self._axes(_LEFT, top - map_height, self._map_width, map_height)
         self._text(top + 0.42, caption.title, size=13)
         self._text(top + 0.17, caption.subtitle, size=8.5)
@@ -55,7 +58,7 @@ class Sheet:
             plate = {"facecolor": "#ffe08a", "linewidth": 0}
             self.map.annotate(
                 "SYNTHETIC DATA", (0, 1), (8, -8), "axes fraction", "offset points",
-                va="top", weight="bold", bbox=plate, zorder=9,
+                va="top", bbox=plate, zorder=9,
             )  # fmt: skip
 
     def colour_bar(self, scale: Scale, label: str) -> None:
@@ -114,6 +117,8 @@ def new_sheet(
         sheet.figure.savefig(
             path, bbox_inches=_with_texts(sheet.figure), pil_kwargs={"compress_level": 3}
         )
+    sheet.figure.clear()
+    gc.collect()  # a figure is full of cycles, and too big to wait for the collector
 
 
 def _with_texts(figure: Figure) -> Bbox:

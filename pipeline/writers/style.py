@@ -36,7 +36,7 @@ class Scale:
         count = len(self.breaks) + 1
         # Clear of the darkest end, where a hillshade and isolines would not show.
         return [
-            to_hex(colour) for colour in colormaps[self.palette](np.linspace(0.08, 0.96, count))
+            to_hex(colour) for colour in colormaps[self.palette](np.linspace(0.12, 0.97, count))
         ]
 
     def labels(self, unit: str) -> list[str]:
