@@ -1,4 +1,47 @@
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
 from hypothesis import settings
+
+from pipeline import cli
+from pipeline.synthetic.island import synthetic_island
+from pipeline.synthetic.stations import synthetic_stations
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("KAZEHI_REFERENCE_DATA", default))
+    if not (folder / "dem").is_dir():
+        pytest.skip(f"no reference data in {folder}; set KAZEHI_REFERENCE_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def island(tmp_path_factory):
+    """The synthetic island and its stations, as objects and as files."""
+    folder, heights = tmp_path_factory.mktemp("island"), synthetic_island()
+    table = synthetic_stations(heights)
+    heights.rio.to_raster(folder / "dem.tif")
+    table.to_csv(folder / "stations.csv", index=False)
+    return SimpleNamespace(
+        heights=heights, table=table, dem=folder / "dem.tif", stations=folder / "stations.csv"
+    )
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line, and returns its status and what it printed."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            cli.main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=printed.out, err=printed.err)
+
+    return run

@@ -1,6 +1,5 @@
 """The page round a map: title, colour bar, key and footnotes, laid out in inches."""
 
-import gc
 import textwrap
 import unicodedata
 import warnings
@@ -118,7 +117,6 @@ def new_sheet(
             path, bbox_inches=_with_texts(sheet.figure), pil_kwargs={"compress_level": 3}
         )
     sheet.figure.clear()
-    gc.collect()  # a figure is full of cycles, and too big to wait for the collector
 
 
 def _with_texts(figure: Figure) -> Bbox:

@@ -1,0 +1,78 @@
+"""Nothing in an output folder is lost."""
+
+from pathlib import Path
+
+import pytest
+
+from kazehi import InputError
+from pipeline.writers.folder import output_folder
+
+
+def write(out, files, job="wind", inputs=()):
+    with output_folder(out, job, inputs) as folder:
+        for name, text in files.items():
+            (folder.staging / name).write_text(text)
+
+
+def contents(out):
+    files = (path for path in out.rglob("*") if path.is_file() and "kazehi-files" not in path.name)
+    return {path.relative_to(out).as_posix(): path.read_text() for path in files}
+
+
+def test_untouched_results_are_replaced_and_the_rest_set_aside(tmp_path):
+    write(tmp_path, {"a.tif": "old", "a.qml": "old", "b.tif": "old"})
+    for name in ("a.qml", "c.png", "notes.txt", "a.tif.aux.xml"):
+        (tmp_path / name).write_text("mine")
+    write(tmp_path, {"a.tif": "new", "a.qml": "new", "c.png": "new"})
+    assert contents(tmp_path) == {
+        **dict.fromkeys(["a.tif", "a.qml", "c.png"], "new"),
+        **dict.fromkeys(["notes.txt", "superseded/1/a.qml", "superseded/1/c.png"], "mine"),
+        "superseded/1/b.tif": "old",
+    }
+
+
+def test_a_failed_run_changes_nothing(tmp_path):
+    write(tmp_path, {"a.tif": "old"})
+    for out in (tmp_path, tmp_path / "new/folder"):
+        with pytest.raises(KeyboardInterrupt), output_folder(out, "wind") as folder:
+            (folder.staging / "a.tif").write_text("new")
+            raise KeyboardInterrupt
+    assert contents(tmp_path) == {"a.tif": "old"}
+    assert not (tmp_path / "new").exists()
+
+
+def test_a_file_that_is_held_open_leaves_the_folder_as_it_was(tmp_path, monkeypatch):
+    write(tmp_path, {"a.tif": "old", "b.tif": "old"})
+    rename = Path.rename
+
+    def as_windows_would(source, target):
+        if source == tmp_path / "b.tif":
+            raise PermissionError(13, "in use", str(source))
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", as_windows_would)
+    with pytest.raises(InputError, match="close any program"):
+        write(tmp_path, {"a.tif": "new", "b.tif": "new"})
+    assert contents(tmp_path) == {"a.tif": "old", "b.tif": "old"}
+
+
+def test_an_input_is_neither_replaced_nor_moved(tmp_path):
+    write(tmp_path, {"a.tif": "old"})
+    with pytest.raises(InputError, match="is an input"):
+        write(tmp_path, {"a.tif": "new"}, inputs=[tmp_path / "a.tif"])
+    write(tmp_path, {"b.tif": "new"}, inputs=[tmp_path / "a.tif"])
+    assert contents(tmp_path) == {"a.tif": "old", "b.tif": "new"}
+
+
+def test_another_jobs_folder_is_refused(tmp_path):
+    write(tmp_path, {"summary.json": "old"})
+    with pytest.raises(InputError, match="results of the wind job"):
+        write(tmp_path, {"summary.json": "new"}, job="factors")
+
+
+def test_a_manifest_has_no_say_over_files_elsewhere(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/.kazehi-files.json").write_text('{"job": "wind", "files": {"../mine": ""}}')
+    (tmp_path / "mine").write_text("mine")
+    write(tmp_path / "out", {"a.tif": "new"})
+    assert contents(tmp_path) == {"mine": "mine", "out/a.tif": "new"}

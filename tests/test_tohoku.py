@@ -1,0 +1,72 @@
+"""The three prefectures of Komine and others (1980), on real terrain and today's stations."""
+
+import numpy as np
+import pytest
+from pyproj import Transformer
+
+import kazehi
+from pipeline.jobs.site import open_site
+from pipeline.sampling import Sampler
+from pipeline.settings import FactorsJob
+from terrain.names import Factor
+
+E1, SE10 = "shelter_r1000_h0", "flow_coast_angle_r10000_h300"
+TABLE_6 = {
+    "spring": (
+        1.664,
+        {"land_ratio_r10000": -0.008, E1: 0.007, "shelter_r16000_h400": 0.022, SE10: -0.006},
+    ),
+    "winter": (
+        2.260,
+        {
+            "sea_ratio_r20000": 0.023,
+            E1: 0.009,
+            "convergence_r2000_h250_r16000_h500": 0.006,
+            SE10: -0.006,
+        },
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def tohoku(reference):
+    return kazehi.wind(
+        method="paper",
+        dem=reference / "dem/tohoku_250m.tif",
+        stations=reference / "stations/amedas_wind.csv",
+        region=reference / "dem/aomori_akita_yamagata.geojson",
+    )
+
+
+@pytest.mark.parametrize(("season", "least_r"), [("spring", 0.5), ("winter", 0.6)])
+def test_table_6_holds_on_our_factors(reference, tohoku, tmp_path, season, least_r):
+    stations = tohoku.stations.dropna(subset=f"wind_{season}_observed")
+    site = open_site(FactorsJob(dem=reference / "dem/tohoku_250m.tif"), tmp_path)
+    intercept, slopes = TABLE_6[season]
+    sampler = Sampler(site.surfaces, [Factor.named(name) for name in slopes], 1000)
+    factors = sampler.at(*stations.to_crs(site.grid.lattice.crs).get_coordinates().to_numpy().T)
+    predicted = intercept + sum(slope * factors[name] for name, slope in slopes.items())
+    observed = stations[f"wind_{season}_observed"]
+    r, bias = np.corrcoef(predicted, observed)[0, 1], np.mean(predicted - observed)
+    print(f"Table 6, {season}: {len(observed)} stations, r {r:.2f}, bias {bias:+.2f} m/s")
+    assert r >= least_r
+    assert abs(bias) <= 0.4
+
+
+def test_the_fit_and_the_seasons(tohoku):
+    fields = tohoku.summary["fields"]
+    assert [field["n_stations"] for field in fields.values()] == [64, 71, 71, 71, 64]
+    assert fields["wind_annual"]["r"] >= 0.72
+    assert fields["wind_winter"]["mean"] > fields["wind_summer"]["mean"]
+    assert min(field["min"] for field in fields.values()) >= 0
+
+
+def test_the_west_coast_is_windy_and_the_basins_are_calm(tohoku):
+    def near(lat, lon):
+        x, y = Transformer.from_crs(4326, tohoku.summary["crs"]).transform(lat, lon)
+        annual = tohoku.maps["wind_annual"]
+        return float(annual.where(np.hypot(annual.x - x, annual.y - y) < 5000).mean())
+
+    sakata, akita, noshiro = near(38.9, 139.85), near(39.72, 140.08), near(40.2, 140.02)
+    yamagata, yokote, yonezawa = near(38.28, 140.32), near(39.32, 140.52), near(37.95, 140.12)
+    assert min(sakata, akita, noshiro) > max(yamagata, yokote, yonezawa) + 0.5
