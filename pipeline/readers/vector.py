@@ -6,26 +6,36 @@ import geopandas as gpd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from shapely.errors import GEOSException
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
-from pipeline.readers.text import require_file
+from pipeline.readers.text import read_text, require_file
+
+_TEXT_SUFFIXES = {".geojson", ".json"}
 
 
-def read_layer(path: Path, role: str) -> gpd.GeoDataFrame:
-    """The file's one layer, in degrees."""
+def read_layer(path: Path, role: str, columns: list[str] | None = None) -> gpd.GeoDataFrame:
+    """The file's one layer, in degrees; by default with all its columns."""
     require_file(path, role)
+    source = read_text(path, role).encode() if path.suffix.lower() in _TEXT_SUFFIXES else path
     try:
-        names = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        names = {i: name for i, (name, shape) in enumerate(pyogrio.list_layers(source)) if shape}
         if len(names) != 1:
             raise InputError(
                 f"{path}: the {role} needs one layer with geometry, and has {len(names)} "
-                f"({', '.join(names)}). Export the right layer to a file of its own."
+                f"({', '.join(names.values())}). Export the right layer to a file of its own."
             )
-        layer = gpd.read_file(path, layer=names[0])
+        layer = pyogrio.read_dataframe(source, layer=min(names), columns=columns)
     except (DataSourceError, DataLayerError):
         raise InputError(
-            f"{path}: can't read the {role}. Give a GeoPackage, GeoJSON or shapefile."
+            f"{path}: can't read the {role}. Give a sound GeoPackage, GeoJSON or shapefile."
+        ) from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: the {role}'s text is not UTF-8. Save it as UTF-8.") from None
+    except GEOSException as error:
+        raise InputError(
+            f"{path}: the {role} has a broken geometry ({error}). Use Fix Geometries in QGIS."
         ) from None
     if layer.crs is None:
         raise InputError(f"{path}: the {role} has no CRS. Assign one, in QGIS or with ogr2ogr.")
@@ -40,7 +50,9 @@ def read_region(region: Path | tuple[float, float, float, float]) -> list[shapel
     if isinstance(region, tuple):
         west, south, east, north = region
         return [shapely.box(west, south, east + 360 * (east < west), north)]
-    shapes = read_layer(region, "region").geometry.dropna().make_valid()
-    if shapes.empty or (shapely.get_dimensions(shapes.array) < 2).any():
-        raise InputError(f"{region}: a region must be polygons only. Or give a box: W,S,E,N.")
+    shapes = read_layer(region, "region", columns=[]).geometry.make_valid()
+    wrong = shapes.index[~(shapely.area(shapes.array) > 0)]
+    if shapes.empty or len(wrong):
+        cause = f"feature {wrong[0] + 1} is not a sound polygon" if len(wrong) else "it is empty"
+        raise InputError(f"{region}: {cause}. Give a region of polygons only, or a box: W,S,E,N.")
     return list(shapes)
