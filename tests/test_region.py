@@ -10,7 +10,9 @@ TRIANGLE = {"type": "Polygon", "coordinates": [RING]}
 
 
 def read(tmp_path, *geometries, encoding="utf-8"):
-    features = [{"type": "Feature", "properties": {"県": "秋田"}, "geometry": g} for g in geometries]
+    features = [
+        {"type": "Feature", "properties": {"県": "秋田"}, "geometry": g} for g in geometries
+    ]
     text = json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
     (tmp_path / "region.geojson").write_text(text, encoding)
     return read_region(tmp_path / "region.geojson")
