@@ -84,7 +84,7 @@ def list_factors() -> None:
     for kind in KINDS.values():
         table.add_row(kind.example, kind.symbol, kind.unit, kind.meaning)
     _console().print(table)
-    say("r is a radius, h a height and w a width; all in metres, and any value will do.")
+    say("r is a radius, h a height and w a width, in metres; b is a bearing in degrees.")
     say("A closing _c250 computes the factor on a 250 m grid, whatever the map's.")
 
 

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from terrain import coast, extremes, flow, means, obstacle, openness
+from terrain import coast, extremes, flow, means, obstacle, openness, rays
 from terrain.compiled import Floats
 from terrain.surface import Surface
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A length in metres, written in a factor's name after its letter."""
+    """A length in metres or a bearing in degrees, written in a factor's name after its letter."""
 
     letter: str
-    role: Literal["window", "reach", "height"]
+    role: Literal["window", "reach", "height", "bearing"]
     """A window is rounded to whole cells; a reach is the exact cap of a search."""
     default_m: float | None = None
 
@@ -40,7 +40,7 @@ def latitude(surface: Surface) -> Floats:
     return surface.latitude(cells.rows + surface.corner[0], cells.columns + surface.corner[1])
 
 
-_R, _H = Parameter("r", "window"), Parameter("h", "height")
+_R, _H, _B = Parameter("r", "window"), Parameter("h", "height"), Parameter("b", "bearing")
 _COAST_REACH_M = 100_000
 _COAST = Parameter("r", "reach", _COAST_REACH_M)
 
@@ -88,5 +88,21 @@ KINDS = {kind.compute.__name__: kind for kind in [
     Kind(flow.flow_coast_angle, (_R, _H, Parameter("d", "reach", _COAST_REACH_M)),
          "flow_coast_angle_r10000_h300", "SE", "°",
          "angle between the ring's first opening and the nearest sea"),
+    Kind(means.mean_height, (_R,), "mean_height_r5000", "", "m",
+         "mean height of the window"),
+    Kind(means.height_above_mean, (_R,), "height_above_mean_r5000", "", "m",
+         "centre, above the mean of the window"),
+    Kind(means.height_spread, (_R,), "height_spread_r2000", "", "m",
+         "standard deviation of the window's heights"),
+    Kind(rays.slope, (_R,), "slope_r1000", "", "°",
+         "slope between the cells one radius to each side"),
+    Kind(rays.horizon, (_R, _B), "horizon_r10000_b270", "", "°",
+         "angle up to the skyline toward bearing b"),
+    Kind(rays.mean_horizon, (_R,), "mean_horizon_r10000", "", "°",
+         "angle up to the skyline, averaged over 16 directions"),
+    Kind(rays.valley_openness, (_R,), "valley_openness_r10000", "", "°",
+         "arc of sky along the most open axis; 180 on a plain"),
+    Kind(rays.sea_fetch, (_R, _B), "sea_fetch_r20000_b270", "", "%",
+         "share of sea in the 45° sector of bearing b"),
 ]}
 # fmt: on

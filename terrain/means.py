@@ -25,9 +25,29 @@ def sea_ratio(surface: Surface, radius_m: float) -> Floats:
     return 100.0 * sea / known_cells(surface, radius)
 
 
+def mean_height(surface: Surface, radius_m: float) -> Floats:
+    """The mean of the window's known cells, in metres."""
+    return surface.centre_m - height_above_mean(surface, radius_m)
+
+
+def height_above_mean(surface: Surface, radius_m: float) -> Floats:
+    """z0 minus the window's mean, in metres."""
+    return 0 - surface.shared(_moments, surface.steps(radius_m))[0]
+
+
+def height_spread(surface: Surface, radius_m: float) -> Floats:
+    """The standard deviation of the window's heights, in metres."""
+    first, second = surface.shared(_moments, surface.steps(radius_m))
+    return np.sqrt(np.maximum(second - first**2, 0))
+
+
 def rms(surface: Surface, radius_m: float) -> Floats:
     """RMS: sqrt(mean((z - z0)^2)) over the window, in metres."""
-    radius = surface.steps(radius_m)
+    return np.sqrt(surface.shared(_moments, surface.steps(radius_m))[1])
+
+
+def _moments(surface: Surface, radius: int) -> tuple[Floats, Floats]:
+    """The window's means of z - z0 and of its square."""
     # Millimetre steps, or coarser where a window's sum of squares could pass 64 bits.
     steps_per_m = 1024 if radius <= 150 else 64
     first, second = (
@@ -36,7 +56,8 @@ def rms(surface: Surface, radius_m: float) -> Floats:
     )
     count, centre = known_cells(surface, radius), _quantised(surface.centre_m, steps_per_m)
     squares = second - 2 * centre * first + count * centre * centre
-    return np.sqrt(squares / count) / steps_per_m
+    differences = (first - count * centre).view(np.int64)
+    return differences / count / steps_per_m, squares / count / steps_per_m**2
 
 
 def known_cells(surface: Surface, radius: int) -> Sums:

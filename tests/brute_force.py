@@ -1,12 +1,14 @@
 """Each factor at one cell, by plain loops over its definition. Lengths are in cells."""
 
 import math
+import statistics
 
 NAN = math.nan
 
 
 class Ground:
-    def __init__(self, heights, sea):
+    def __init__(self, heights, sea, cell_m):
+        self.cell_m = cell_m
         self.known = {
             (r, c): 0.0 if sea[r][c] else float(z)
             for r, row in enumerate(heights)
@@ -107,6 +109,59 @@ class Ground:
             return 0
         turn = self.flow_direction(at, radius, height) - self.coast_direction(at, reach)
         return 90 if math.isnan(turn) else abs((turn + 180) % 360 - 180)
+
+    def mean_height(self, at, radius):
+        return statistics.fmean(self.heights(at, radius))
+
+    def height_above_mean(self, at, radius):
+        return self.known[at] - self.mean_height(at, radius)
+
+    def height_spread(self, at, radius):
+        return statistics.pstdev(self.heights(at, radius))
+
+    def slope(self, at, radius):
+        gradients = []
+        for down, across in ((radius, 0), (0, radius)):
+            line = [(k, (at[0] + k * down, at[1] + k * across)) for k in (-1, 0, 1)]
+            (first, low), *others = [
+                (k, self.known[cell]) for k, cell in line if cell in self.known
+            ]
+            if not others:
+                return NAN
+            last, high = others[-1]
+            gradients.append((high - low) / ((last - first) * radius * self.cell_m))
+        return math.degrees(math.atan(math.hypot(*gradients)))
+
+    def ray(self, at, radius, degrees):
+        north, east = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+        stride = 1 / max(abs(north), abs(east))
+        lengths = [k * stride for k in range(1, radius + 1) if k == 1 or k * stride < radius + 1e-6]
+        cells = [(at[0] - round(d * north), at[1] + round(d * east)) for d in lengths]
+        return [cell for cell in cells if cell in self.known]
+
+    def horizon(self, at, radius, degrees):
+        angles = (
+            math.atan2(self.known[cell] - self.known[at], math.dist(at, cell) * self.cell_m)
+            for cell in self.ray(at, radius, degrees)
+        )
+        return math.degrees(max(angles, default=NAN))
+
+    def mean_horizon(self, at, radius):
+        angles = [self.horizon(at, radius, 22.5 * point) for point in range(16)]
+        return statistics.fmean([angle for angle in angles if not math.isnan(angle)] or [NAN])
+
+    def valley_openness(self, at, radius):
+        arcs = [
+            180
+            - self.horizon(at, radius, 22.5 * point)
+            - self.horizon(at, radius, 22.5 * point + 180)
+            for point in range(8)
+        ]
+        return max((arc for arc in arcs if not math.isnan(arc)), default=NAN)
+
+    def sea_fetch(self, at, radius, degrees):
+        cells = [cell for turn in (-15, 0, 15) for cell in self.ray(at, radius, degrees + turn)]
+        return percent([cell in self.sea for cell in cells])
 
 
 def steps(a, b):

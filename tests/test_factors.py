@@ -12,6 +12,7 @@ CELL_M = 50
 LENGTHS = {
     "window": st.integers(1, 7),
     "reach": st.integers(2, 40).map(lambda halves: halves / 2),
+    "bearing": st.sampled_from([0, 22.5, 45, 90, 100, 200, 270, 337.5]),
     "height": st.sampled_from([0, 10, 25, 200]),
 }
 
@@ -33,9 +34,9 @@ def test_factor_equals_brute_force(kind, terrain, data):
     name, arguments = kind, []
     for parameter in KINDS[kind].parameters:
         arguments.append(data.draw(LENGTHS[parameter.role]))
-        scale = 1 if parameter.role == "height" else CELL_M
+        scale = 1 if parameter.role in ("height", "bearing") else CELL_M
         name += f"_{parameter.letter}{arguments[-1] * scale:g}"
-    ground, expected = Ground(heights, sea), np.full(heights.shape, np.nan)
+    ground, expected = Ground(heights, sea, CELL_M), np.full(heights.shape, np.nan)
     for at in ground.known:
         expected[at] = getattr(ground, kind)(at, *arguments)
     if kind.endswith("distance"):
@@ -64,6 +65,10 @@ def test_wide_windows_agree_with_scipy(radius):
         ("rms_r4000", 0),
         ("height_range_r2000", 0),
         ("depth_r1000", 0),
+        ("height_above_mean_r5000", 0),
+        ("height_spread_r5000", 0),
+        ("slope_r1000", 0),
+        ("mean_horizon_r5000", 0),
         ("cell_relief_w4000", 0),
         ("position_r1000", 0.5),
         ("shelter_r2000_h0", 100),
