@@ -1,35 +1,44 @@
-"""Fitted R and held-out error on real stations."""
+"""Held-out error on real stations, beside the baselines."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from reference import JAPAN, TOHOKU
+from reference import DATA, JAPAN, TOHOKU
 
 import kazehi
 
-VARIANTS: dict[str, dict[str, Any]] = {
-    "stepwise": {},
-    "stepwise, `--no-scan`": {"scan": False},
-    "`--regression pca`": {"regression": "pca"},
-}
+
+def print_table(title: str, fields: Mapping[str, Any]) -> None:
+    """Each cell is the RMSE in random folds, then in spatial blocks."""
+    methods = list(next(iter(fields.values()))["validation"]["random"])
+    print(f"\n| {title} | stations | fitted R | {' | '.join(methods).replace('_', ' ')} |")
+    print("|---" * (len(methods) + 3) + "|")
+    for stem, field in fields.items():
+        kinds = field["validation"].values()
+        errors = (" / ".join(f"{kind[method]:.3f}" for kind in kinds) for method in methods)
+        cells = [stem.removeprefix("wind_"), str(field["n_stations"]), f"{field['r']:.2f}", *errors]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def print_row(label: str, fields: dict[str, Any], key: str, form: str) -> None:
-    print(f"| {label} | {' | '.join(format(field[key], form) for field in fields.values())} |")
+def wind(inputs: Mapping[str, Any], **options: Any) -> dict[str, Any]:
+    return kazehi.wind(**inputs, **options).summary["fields"]
 
 
 if __name__ == "__main__":
-    for place, inputs in {"Three prefectures": TOHOKU, "Japan": JAPAN}.items():
-        # The scores don't depend on the resolution, so a coarse map will do.
-        options: dict[str, Any] = {**inputs, "method": "paper", "resolution": 5000}
-        runs = {
-            label: kazehi.wind(**options, **own).summary["fields"]
-            for label, own in VARIANTS.items()
-        }
-        usual = runs["stepwise"]
-        print(f"\n| {place} | {' | '.join(stem.removeprefix('wind_') for stem in usual)} |")
-        print("|---" * (len(usual) + 1) + "|")
-        print_row("stations", usual, "n_stations", "d")
-        print_row("fitted R, stepwise", usual, "r", ".2f")
-        for label, fields in runs.items():
-            print_row(f"held-out RMSE: {label}", fields, "cv_rmse", ".2f")
-        print_row("held-out RMSE: the stations' mean", usual, "cv_rmse_of_mean", ".2f")
+    print_table("Japan", wind(JAPAN))
+    print_table("Three prefectures", wind(TOHOKU))
+    print_table("Three prefectures, paper", wind(TOHOKU, method="paper"))
+    variants: dict[str, dict[str, Any]] = {
+        "`--residuals kriging`": {"residuals": "kriging"},
+        "`--method paper --no-scan`": {"method": "paper", "scan": False},
+        "`--method paper --regression pca`": {"method": "paper", "regression": "pca"},
+    }
+    print("\n| Three prefectures, annual | RMSE |\n|---|---|")
+    for label, options in variants.items():
+        print(
+            f"| {label} | {wind(TOHOKU, period='annual', **options)['wind_annual']['cv_rmse']:.3f} |"
+        )
+    stations = DATA / "stations/amedas_temperature_mean_c.csv"
+    result = kazehi.climate(dem=JAPAN["dem"], stations=stations, value="annual")
+    print_table("Temperature, °C", result.summary["fields"])
+    print(f"\nColdest cell: {result.summary['fields']['annual']['min']:.1f} °C")

@@ -7,10 +7,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, ParamSpec, cast
 
-from pipeline.settings import FactorsJob, MapJob, WindJob
+from pipeline.settings import ClimateJob, FactorsJob, MapJob, WindJob
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+    from pandas import DataFrame
     from xarray import Dataset
 
 _Options = ParamSpec("_Options")
@@ -33,6 +34,22 @@ def run(job_file: str | Path, *, out: str | Path | None = None) -> Result:
     from pipeline.readers.job_file import read_job
 
     return _result(read_job(Path(job_file), None if out is None else Path(out)))
+
+
+def sample(
+    folder: str | Path, points: "str | Path | DataFrame", *, out: str | Path | None = None
+) -> "GeoDataFrame":
+    """Every map of an output folder at the points; ``out`` is a .csv or .gpkg to write too."""
+    from pipeline.jobs.sample import sample_folder
+    from pipeline.writers.inputs import save_input
+
+    with TemporaryDirectory() as spare:
+        path = (
+            Path(points)
+            if isinstance(points, str | Path)
+            else save_input("stations", points, Path(spare))
+        )
+        return sample_folder(Path(folder), path, None if out is None else Path(out))
 
 
 def _result(job: MapJob) -> Result:
@@ -69,4 +86,5 @@ def _as_function(constructor: Callable[_Options, MapJob]) -> Callable[_Options, 
 
 
 wind = _as_function(WindJob)
+climate = _as_function(ClimateJob)
 factors = _as_function(FactorsJob)

@@ -7,7 +7,7 @@ import inspect
 import io
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -58,6 +58,31 @@ def run(
     _run(read_job(job_file, out))
 
 
+@app.command()
+def sample(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    points: Annotated[Path, typer.Argument(metavar="POINTS")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .csv or .gpkg; by default, CSV is printed."),
+    ] = None,
+) -> None:
+    """Read every map of a folder at your own sites."""
+    from pipeline import console
+    from pipeline.jobs.sample import sample_folder
+    from pipeline.writers.tables import csv_text
+
+    table = sample_folder(folder, points, out)
+    if out is None:
+        sys.stdout.write(csv_text(table))
+    else:
+        console.say(f"Wrote {len(table)} sites to {out}.")
+    if unmapped := (~table["mapped"]).sum():
+        console.say(
+            f"{unmapped} of the sites lie on no mapped cell, and have no values.", stderr=True
+        )
+
+
 def _run(job: MapJob) -> None:
     from pipeline import console
     from pipeline.jobs.runner import run_job
@@ -79,12 +104,12 @@ def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
     """Values stay text here; the settings convert and check them, as they do a job file's."""
     metavar: Any = field.json_schema_extra["metavar"]  # type: ignore[index]
     origin: Any = get_origin(field.annotation) or field.annotation
-    kind = {bool: bool, Sequence: list[str]}.get(origin, str)
+    kind = {bool: bool, Sequence: list[str], Mapping: list[str]}.get(origin, str)
     if origin is Literal:
         metavar = "|".join(get_args(field.annotation))
     default = ... if field.is_required() or key == "out" else field.default
     make = typer.Argument if key == "factors" else typer.Option
-    flag = make(None if default == () else default, help=field.description, metavar=metavar)
+    flag = make(None if default in ((), {}) else default, help=field.description, metavar=metavar)
     return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=flag, annotation=kind)
 
 
@@ -94,7 +119,7 @@ def _add_job(settings: type[MapJob]) -> None:
     def command(**flags: Any) -> None:
         _run(settings.checked({key: flags[key] for key in fields if flags[key] is not None}))
 
-    keys = sorted(fields, key=lambda key: key not in (*INPUT_KEYS, "out"))
+    keys = sorted(fields, key=lambda key: key not in (*INPUT_KEYS, "out", "value", "period"))
     parameters = [_parameter(key, fields[key]) for key in keys]
     if "factors" in fields:
         flag = typer.Option(

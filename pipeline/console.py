@@ -1,6 +1,7 @@
 """What the command line shows: progress, the closing summary, the list of factors."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,13 +14,17 @@ from rich.table import Table
 from pipeline.workers import Progress
 
 _NAMES_SHOWN = 8
-_FIT_COLUMNS = {"n_stations": "stations", "r": "fitted R", "cv_rmse": "held-out RMSE"}
+_COLUMNS = {"n_stations": "stations", "r": "fitted R", "cv_rmse": "held-out RMSE"}
+_COLUMNS |= {key: key for key in ("min", "mean", "max")}
 
 
 def say(text: str, stderr: bool = False) -> None:
     """Print text that may be a user's: no markup, and no control codes for the terminal."""
-    shown = "".join(c if c.isprintable() or c in "\n\u3000" else repr(c)[1:-1] for c in text)
-    _console(stderr).print(shown, soft_wrap=True)
+    _console(stderr).print(_printable(text), soft_wrap=True)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c in "\n\u3000" else repr(c)[1:-1] for c in text)
 
 
 @contextmanager
@@ -53,8 +58,10 @@ def report(summary: Mapping[str, Any], out: Path, set_aside: Sequence[Path]) -> 
     synthetic = ", on SYNTHETIC data" if summary["synthetic"] else ""
     cells = f"{summary['resolution_m']:g} m cells in {summary['crs']}"
     say(f"kazehi {summary['job']}{synthetic}: {cells}")
-    _console().print(_field_table(summary["fields"], "stations" in summary))
+    _console().print(_field_table(summary["fields"]))
     if "stations" in summary:
+        say("Held-out RMSE beside the baselines, in random folds / spatial blocks:")
+        _console().print(_validation_table(summary["fields"]))
         stations = summary["stations"]
         say(f"Stations: {stations['used']} used of {stations['read']}.")
         _report_left_out("Left out", stations["left_out"])
@@ -64,9 +71,14 @@ def report(summary: Mapping[str, Any], out: Path, set_aside: Sequence[Path]) -> 
         say(note)
     report_set_aside(set_aside)
     names = summary["files"]
-    others = [name for name in names if not name.startswith(tuple(summary["fields"]))]
-    suffixes = dict.fromkeys(Path(name).suffix for name in names if name not in others)
-    listed = f"{', '.join(suffixes)} for each map; {', '.join(others)}"
+    of_maps = [name for name in names if re.fullmatch(r"[^/]*\.(tif|qml|png)", name)]
+    counts = Counter(Path(name).suffix for name in of_maps)
+    listed = ", ".join(
+        [
+            *(f"{n} {suffix}" for suffix, n in counts.items()),
+            *(name for name in names if name not in of_maps),
+        ]
+    )
     say(f"Wrote {len(names)} files to {out}: {listed}.")
 
 
@@ -88,13 +100,24 @@ def list_factors() -> None:
     say("A closing _c250 computes the factor on a 250 m grid, whatever the map's.")
 
 
-def _field_table(fields: Mapping[str, Mapping[str, Any]], fitted: bool) -> Table:
-    columns = (_FIT_COLUMNS if fitted else {}) | {key: key for key in ("min", "mean", "max")}
+def _field_table(fields: Mapping[str, Mapping[str, Any]]) -> Table:
+    columns = {key: title for key, title in _COLUMNS.items() if key in next(iter(fields.values()))}
     table = _table("map", *columns.values(), "unit")
     for column in table.columns[1:-1]:
         column.justify = "right"
     for stem, field in fields.items():
-        table.add_row(stem, *(_number(field[key]) for key in columns), field["unit"])
+        table.add_row(stem, *(_number(field[key]) for key in columns), _printable(field["unit"]))
+    return table
+
+
+def _validation_table(fields: Mapping[str, Mapping[str, Any]]) -> Table:
+    methods = list(next(iter(fields.values()))["validation"]["random"])
+    table = _table("map", *(method.replace("_", " ") for method in methods))
+    for stem, field in fields.items():
+        kinds = field["validation"].values()
+        table.add_row(
+            stem, *(" / ".join(_number(kind[each]) for kind in kinds) for each in methods)
+        )
     return table
 
 

@@ -3,14 +3,11 @@
 This module loads for ``kazehi --help``, so it imports nothing heavy.
 """
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -19,52 +16,24 @@ from pydantic import (
 )
 
 from pipeline.errors import InputError, suggestion
+from pipeline.option_types import (
+    Covariates,
+    CrsInput,
+    DemInput,
+    Folder,
+    ModelInput,
+    Names,
+    RegionInput,
+    SeaMark,
+    TableInput,
+)
 from pipeline.periods import periods_named
 
 FORMAT_VERSION = 1
-"""Of job files and output folders."""
-INPUT_KEYS = ("dem", "stations", "region")
-
-
-def _path_or_object(value: Any) -> Any:
-    if isinstance(value, str | os.PathLike):
-        return Path(value).expanduser()
-    if not hasattr(value, "ndim"):  # as xarray and pandas objects have
-        raise ValueError("it must be the path of a file")
-    return value
-
-
-def _path_or_box(value: Any) -> Any:
-    if isinstance(value, str) and "," in value and not Path(value).suffix[1:2].isalpha():
-        value = value.split(",")
-    if not isinstance(value, list | tuple):
-        return None if value is None else _path_or_object(value)
-    try:
-        west, south, east, north = map(float, value)
-    except (TypeError, ValueError):
-        raise ValueError("a box is four numbers in degrees: W,S,E,N") from None
-    if not (-90 <= south < north <= 90 and 0 < abs(east - west) <= 360):
-        raise ValueError("a box is W,S,E,N in degrees, longitude first, with south below north")
-    return west, south, east, north
-
-
-Names = Annotated[
-    Sequence[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)
-]
-SeaMark = Literal["auto", "nodata", "zero", "depths", "none"]
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-    from xarray import DataArray
-
-    DemInput: TypeAlias = str | Path | DataArray
-    TableInput: TypeAlias = str | Path | DataFrame
-    RegionInput: TypeAlias = str | Path | DataFrame | tuple[float, float, float, float] | None
-    Folder: TypeAlias = str | Path | None
-else:
-    DemInput = TableInput = Annotated[Any, BeforeValidator(_path_or_object)]
-    RegionInput = Annotated[Any, BeforeValidator(_path_or_box)]
-    Folder = Path | None
+"""Of job files, model files and output folders."""
+INPUT_KEYS = ("dem", "stations", "region", "model")
+_PAPER_KEYS = ("regression", "f_enter", "f_remove", "components", "scan")
+_AUTO_KEYS = ("residuals", "covariate")
 
 
 def _option(meaning: str, metavar: str | None = None, **limits: Any) -> Any:
@@ -84,7 +53,7 @@ class MapJob(BaseModel):
     ] = None
     resolution: Annotated[float, _option("Side of a map cell.", "METRES", ge=1, le=100_000)] = 1000
     crs: Annotated[
-        str | None, _option("Projected CRS of the maps; by default, one that fits.", "CRS")
+        CrsInput, _option("Projected CRS of the maps; by default, one that fits.", "CRS")
     ] = None
     sea: Annotated[SeaMark, _option("How the DEM marks the sea.")] = "auto"
     credit: Annotated[
@@ -95,6 +64,25 @@ class MapJob(BaseModel):
     tile_size: Annotated[
         int, _option("Side of a tile; sets memory use, not results.", "CELLS", ge=16)
     ] = 512
+
+    def inputs(self) -> dict[str, Any]:
+        """The files and objects to read, by key; a covariate's is ``covariate_NAME``."""
+        given = {key: getattr(self, key, None) for key in INPUT_KEYS}
+        given |= {
+            f"covariate_{name}": each for name, each in getattr(self, "covariate", {}).items()
+        }
+        return {
+            key: each for key, each in given.items() if not isinstance(each, str | tuple | None)
+        }
+
+    def with_inputs(self, inputs: Mapping[str, Any]) -> Self:
+        """A copy with these in the place of those of its ``inputs``."""
+        update = {key: inputs[key] for key in INPUT_KEYS if key in inputs}
+        if layers := getattr(self, "covariate", None):
+            update["covariate"] = {
+                name: inputs.get(f"covariate_{name}", layers[name]) for name in layers
+            }
+        return self.model_copy(update=update)
 
     @classmethod
     def checked(cls, options: Mapping[str, Any]) -> Self:
@@ -112,11 +100,9 @@ class MapJob(BaseModel):
         if problem["type"] == "missing":
             return f"The key {key!r} is missing: add it. ({cls.model_fields[key].description})"
         cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        return (
-            (f"{key} = {problem['input']!r}: " if key else "")
-            + cause.rstrip(".?")
-            + ("?" if cause.endswith("?") else ".")
-        )
+        value = problem["input"]
+        shown = repr(value) if len(repr(value)) < 80 else f"a {type(value).__name__}"
+        return f"{key} = {shown}: " * bool(key) + cause + "." * (cause[-1] not in ".?")
 
 
 class FactorsJob(MapJob):
@@ -129,43 +115,37 @@ class FactorsJob(MapJob):
     ] = ()
 
 
-class WindJob(MapJob):
-    """Map mean wind speed at 10 m from terrain and stations."""
+class StationJob(MapJob):
+    """The options of every job that maps values measured at stations."""
 
-    name: ClassVar[str] = "wind"
-
-    stations: Annotated[TableInput, _option("Table of stations and mean speeds in m/s.", "FILE")]
-    period: Annotated[
-        Names,
-        _option(
-            "annual, spring, summer, autumn, winter, m01 to m12, seasons or monthly; "
-            "repeatable. By default, annual and seasons.",
-            "NAME",
-        ),
-    ] = ()
+    stations: Annotated[TableInput, _option("Table of stations and their values.", "FILE")] = None
+    model: Annotated[
+        ModelInput, _option("In place of stations: a model.json, or japan for wind.", "FILE|japan")
+    ] = None
     method: Annotated[
-        Literal["auto", "paper"],
-        _option("paper is Komine and others (1980); auto is the best available, now the same."),
+        Literal["auto", "paper"], _option("auto is our best; paper is Komine and others (1980).")
     ] = "auto"
     station_buffer: Annotated[
         float, _option("Also use stations this far outside the region.", "METRES", ge=0)
     ] = 3000
+    covariate: Annotated[
+        Covariates, _option("A raster of your own to predict from; repeatable.", "NAME=RASTER")
+    ] = {}
+    classes: Annotated[
+        Names, _option("A covariate whose values are classes; repeatable.", "NAME")
+    ] = ()
+    residuals: Annotated[
+        Literal["idw", "kriging"], _option("auto: damped inverse distance, or kriging.")
+    ] = "idw"
     regression: Annotated[
-        Literal["stepwise", "pca"], _option("Stepwise selection, or principal components.")
+        Literal["stepwise", "pca"], _option("paper: stepwise selection, or principal components.")
     ] = "stepwise"
-    f_enter: Annotated[float, _option("F that a term needs to enter.", "F", gt=0)] = 4.0
+    f_enter: Annotated[float, _option("paper: F that a term needs to enter.", "F", gt=0)] = 4.0
     f_remove: Annotated[
-        float | None, _option("F below which a term leaves; by default, f_enter.", "F", ge=0)
+        float | None, _option("paper: F below which a term leaves; by default, f_enter.", "F", ge=0)
     ] = None
-    components: Annotated[int, _option("Principal components to keep.", "N", ge=1)] = 5
-    scan: Annotated[bool, _option("Add each factor's best radius and height to the tables'.")] = (
-        True
-    )
-
-    @field_validator("period")
-    @classmethod
-    def _known_periods(cls, names: Sequence[str]) -> Sequence[str]:
-        return [period.name for period in periods_named(names)]
+    components: Annotated[int, _option("paper: principal components to keep.", "N", ge=1)] = 5
+    scan: Annotated[bool, _option("paper: scan for each factor's best radius and height.")] = True
 
     @model_validator(mode="after")
     def _thresholds_in_order(self) -> Self:
@@ -176,5 +156,59 @@ class WindJob(MapJob):
             )
         return self
 
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if (self.stations is None) == (self.model is None):
+            raise ValueError("Give stations to fit, or a model to apply: one of the two")
+        other, idle = ("paper", _PAPER_KEYS) if self.method == "auto" else ("auto", _AUTO_KEYS)
+        for key in idle:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{key} is an option of the method {other}. Choose that method")
+        for name in set(self.classes) - set(self.covariate):
+            raise ValueError(f"classes names {name!r}, which is no covariate. Add {name}=RASTER")
+        return self
 
-JOBS: dict[str, type[MapJob]] = {job.name: job for job in (WindJob, FactorsJob)}
+
+class WindJob(StationJob):
+    """Map mean wind speed from terrain and stations."""
+
+    name: ClassVar[str] = "wind"
+
+    period: Annotated[
+        Names,
+        _option(
+            "annual, spring, summer, autumn, winter, m01 to m12, seasons or monthly; "
+            "repeatable. By default, annual and seasons.",
+            "NAME",
+        ),
+    ] = ()
+    height: Annotated[
+        float, _option("Height above the ground, by the 1/4 power law.", "METRES", ge=1, le=300)
+    ] = 10
+
+    @field_validator("period")
+    @classmethod
+    def _known_periods(cls, names: Sequence[str]) -> Sequence[str]:
+        return [period.name for period in periods_named(names)]
+
+
+class ClimateJob(StationJob):
+    """Map any value measured at stations: temperature, rain, snow."""
+
+    name: ClassVar[str] = "climate"
+
+    value: Annotated[str | None, _option("The column to map.", "COLUMN", min_length=1)] = None
+    unit: Annotated[
+        str | None, _option("For the legend; by default, from the header's brackets.", "TEXT")
+    ] = None
+    minimum: Annotated[float | None, _option("No mapped value is lower.", "VALUE")] = None
+    maximum: Annotated[float | None, _option("No mapped value is higher.", "VALUE")] = None
+
+    @model_validator(mode="after")
+    def _has_a_value(self) -> Self:
+        if self.value is None and self.model is None:
+            raise ValueError("The key 'value' is missing: name the column to map")
+        return self
+
+
+JOBS: dict[str, type[MapJob]] = {job.name: job for job in (WindJob, ClimateJob, FactorsJob)}

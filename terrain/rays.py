@@ -5,6 +5,7 @@ length. The earth is taken as flat.
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -24,7 +25,8 @@ def horizon(surface: Surface, radius_m: float, bearing_deg: float) -> Floats:
 def mean_horizon(surface: Surface, radius_m: float) -> Floats:
     """The mean of the horizon over those of the 16 compass points where it is known."""
     angles = np.array([horizon(surface, radius_m, bearing) for bearing in COMPASS_DEG])
-    return np.nansum(angles, axis=0) / np.isfinite(angles).sum(axis=0)
+    # Added in turn: NumPy's order, and so its rounding, would vary with the number of cells.
+    return reduce(np.add, np.nan_to_num(angles)) / np.isfinite(angles).sum(axis=0)
 
 
 def valley_openness(surface: Surface, radius_m: float) -> Floats:

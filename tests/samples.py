@@ -32,6 +32,6 @@ def factor_map(dem, name="elevation", resolution=250, **options):
 
 
 def quick_wind(island, **options):
-    """One period, without the scan or the pictures."""
+    """One period, without the pictures."""
     usual = {"dem": island.dem, "stations": island.stations, "period": "annual"}
-    return kazehi.wind(**usual | {"scan": False, "pictures": False} | options)
+    return kazehi.wind(**usual | {"pictures": False} | options)

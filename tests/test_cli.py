@@ -14,7 +14,7 @@ from terrain.kinds import KINDS
 def wind(command, island, tmp_path):
     """Later flags overrule these."""
     inputs = ("--dem", island.dem, "--stations", island.stations, "--out", tmp_path / "out")
-    return lambda *flags: command("wind", *inputs, "--no-pictures", "--no-scan", *flags)
+    return lambda *flags: command("wind", *inputs, "--no-pictures", *flags)
 
 
 @pytest.fixture
@@ -36,11 +36,11 @@ def saved(table, tmp_path):
 def test_the_closing_summary(wind, island, tmp_path):
     table = island.table.copy()
     table.loc[0, ["name", "lat"]] = "[red]far\x1b[2J", 10
-    result = wind("--stations", saved(table, tmp_path), "--period", "winter", "--period", "m07")
+    result = wind("--stations", saved(table, tmp_path), "--period", "winter,m07")
     assert (result.status, result.err) == (0, "")
     assert re.search(r"wind_winter +79 +0\.9\d +0\.\d\d", result.out)
     assert "1 past the DEM's edge ([red]far\\x1b[2J)" in result.out
-    assert "Wrote 8 files" in result.out
+    assert "Wrote 17 files" in result.out
 
 
 def test_a_terminal_gets_progress_bars(wind, monkeypatch):
@@ -56,6 +56,7 @@ def test_a_terminal_gets_progress_bars(wind, monkeypatch):
         (lambda t: t.rename(columns={"lat": "lon", "lon": "lat"}), "line 2: lat is 15.*swapped"),
         (lambda t: t[:6], "too few stations: 6 of 6 .* Add stations"),
         (lambda t: t.assign(lon=t["lon"] - 20), "too few stations.*80 past the DEM's edge"),
+        (lambda t: t.assign(lat=35, lon=159), "80 of 80 can be used, at 1 sites"),
         (lambda t: t.assign(m03=-t["m03"]), "line 2: m03 is -"),
         (lambda t: t.assign(anemometer_height_m=0), "anemometer_height_m is 0"),
         (lambda t: t.rename(columns={"m01": "m01 (kt)"}), "must be in m/s"),
@@ -90,7 +91,13 @@ def test_a_dem_with_no_crs(wind, tmp_path, refused):
         (["--crs", "EPSG:4326"], "in metres"),
         (["--crs", "EPSG:3857"], "distances here wrong"),
         (["--crs", "nonsense"], "not a known CRS"),
-        (["--f-remove", "9"], "Lower f_remove"),
+        (["--method", "paper", "--f-remove", "9"], "Lower f_remove"),
+        (["--f-enter", "9"], "option of the method paper"),
+        (["--method", "paper", "--covariate", "a=b.tif"], "option of the method auto"),
+        (["--covariate", "b.tif"], "NAME=RASTER"),
+        (["--classes", "cover"], "no covariate"),
+        (["--model", "japan"], "one of the two"),
+        (["--region", "159.1,34.7,158.6,35.1"], "Are they swapped"),
         (["--out", __file__], "can't write the results"),
     ],
 )
@@ -105,7 +112,7 @@ def test_bad_flags(wind, refused, flags, message):
             'job = "factors"\ndem = "a"\nresolutoin = 5',
             "no key 'resolutoin'. Did you mean 'resolution'",
         ),
-        ('job = "wind"\ndem = "a"', "'stations' is missing"),
+        ('job = "wind"\nstations = "a"', "'dem' is missing"),
         ('job = "wnd"', "Did you mean 'wind'"),
         ('dem = "a"', "'job' is missing"),
         ('job = "factors"\ndem = "a"', "no folder for the results"),

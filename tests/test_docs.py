@@ -36,13 +36,13 @@ def test_python_examples(folder):
 def test_job_file_examples(folder):
     (text,) = examples("toml")
     (folder / "job.toml").write_text(text + "pictures = false")
-    assert list(kazehi.run("job.toml").maps) == ["wind_winter", "wind_m01"]
+    assert list(kazehi.run("job.toml").summary["fields"]) == ["wind_winter", "wind_m01"]
 
 
 def test_a_job_file_of_format_1(folder):
     (folder / "old").mkdir()
     result = kazehi.run(shutil.copy(ROOT / "tests/stored/wind_v1.toml", folder / "old"))
-    assert (len(result.maps), result.summary["method"]) == (5, "paper")
+    assert (len(result.summary["fields"]), result.summary["method"]) == (5, "paper")
 
 
 def test_every_key_and_factor_is_in_the_manual():

@@ -27,6 +27,7 @@ def test_untouched_results_are_replaced_and_the_rest_set_aside(tmp_path):
     assert contents(tmp_path) == {
         **dict.fromkeys(["a.tif", "a.qml", "c.png"], "new"),
         **dict.fromkeys(["notes.txt", "superseded/1/a.qml", "superseded/1/c.png"], "mine"),
+        "superseded/1/a.tif.aux.xml": "mine",
         "superseded/1/b.tif": "old",
     }
 

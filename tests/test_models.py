@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.multivariate.pca import PCA
 
-from pipeline.models.paper import PaperMethod, Sites
+from pipeline.models.paper import PaperMethod
 from pipeline.models.regression import PrincipalComponents, Stepwise
-from pipeline.models.residuals import InverseDistance
+from pipeline.models.residuals import InverseDistance, Spread
 from pipeline.models.scan import SCANNED, scan
+from pipeline.models.sites import Sites
 from pipeline.models.stepwise import select_stepwise
 from pipeline.models.terms import Term
 from pipeline.models.validation import held_out, rmse
@@ -46,7 +47,9 @@ def correlated(seed, count=50, width=10):
 
 
 def as_terms(x):
-    return [Term(f"x{i}") for i in range(x.shape[1])], {f"x{i}": c for i, c in enumerate(x.T)}
+    return [Term(f"x{i}") for i in range(x.shape[1])], Sites(
+        x[:, :2], {f"x{i}": c for i, c in enumerate(x.T)}
+    )
 
 
 @given(seeds, st.sampled_from([(4, 4), (2, 2), (4, 1), (8, 6)]))
@@ -72,13 +75,13 @@ def test_stepwise_takes_one_of_two_equivalent_terms_and_stops_at_an_exact_fit():
 
 def test_tables_match_simple_regression():
     x, y = correlated(3, width=4)
-    equation = Stepwise(0.001, 0.001).fit(*as_terms(x[:, :1]), y)
-    truth, tables = stats.linregress(x[:, 0], y), equation.tables()
+    equation, tables = Stepwise(0.001, 0.001).fit(*as_terms(x[:, :1]), y)
+    truth = stats.linregress(x[:, 0], y)
     slope = tables["coefficients"][1]
     assert (slope["estimate"], slope["std_error"], slope["p"]) == pytest.approx(
         (truth.slope, truth.stderr, truth.pvalue)
     )
-    assert equation.r == pytest.approx(abs(truth.rvalue))
+    assert equation.intercept == pytest.approx(truth.intercept)
     anova = tables["anova"]
     assert anova["regression"]["sum_sq"] + anova["residual"]["sum_sq"] == pytest.approx(
         50 * y.var()
@@ -89,9 +92,9 @@ def test_tables_match_simple_regression():
 @given(seeds, st.integers(1, 10))
 def test_principal_components_agree_with_statsmodels(seed, count):
     x, y = correlated(seed)
-    terms, columns = as_terms(x)
+    terms, sites = as_terms(x)
     truth = ols(np.asarray(PCA(x, count).factors), y, list(range(count))).fittedvalues
-    fitted = PrincipalComponents(count).fit(terms, columns, y).predict(columns, len(y))
+    fitted = PrincipalComponents(count).fit(terms, sites, y)[0].predict(sites)
     np.testing.assert_allclose(fitted, truth, atol=1e-7)
 
 
@@ -99,7 +102,7 @@ def test_principal_components_agree_with_statsmodels(seed, count):
 def test_inverse_distance_equals_brute_force(seed, count):
     rng = np.random.default_rng(seed)
     stations, values, points = rng.random((count, 2)), rng.random(count), rng.random((9, 2))
-    spread = InverseDistance(1e4 * stations, values)
+    spread = Spread(1e4 * stations, values, InverseDistance())
     for point, value in zip(points, spread.predict(1e4 * points), strict=True):
         distances = np.hypot(*(stations - point).T)
         near = np.argsort(distances)[:4]
@@ -125,7 +128,7 @@ def test_scan_finds_the_strongest_correlation_of_each_kind():
 
 
 def test_a_known_equation_with_a_square_is_recovered_and_never_goes_below_the_floor():
-    rng, method = np.random.default_rng(5), PaperMethod(Stepwise(15, 15), scan=False, floor=0)
+    rng, method = np.random.default_rng(5), PaperMethod(Stepwise(15, 15), scan=False, low=0)
     stations, elsewhere = random_sites(method, 150, rng), random_sites(method, 500, rng)
 
     def truth(sites):
@@ -145,13 +148,13 @@ def test_a_known_equation_with_a_square_is_recovered_and_never_goes_below_the_fl
 def test_pure_noise_fits_well_but_shows_no_held_out_skill():
     rng, method = np.random.default_rng(6), PaperMethod(Stepwise(4, 4))
     sites, noise = random_sites(method, 60, rng), rng.normal(size=60)
-    assert method.fit(sites, noise).equation.r > 0.7
-    assert rmse(held_out(method, sites, noise) - noise) > noise.std()
+    assert np.corrcoef(method.fit(sites, noise).equation.predict(sites), noise)[0, 1] > 0.7
+    assert rmse(held_out(method, sites, noise, np.arange(60) % 10).predicted - noise) > noise.std()
 
 
 def test_a_held_out_value_has_no_part_in_its_own_prediction():
     rng, method = np.random.default_rng(7), PaperMethod(Stepwise(4, 4))
     sites, observed = random_sites(method, 30, rng), rng.normal(size=30)
-    before = held_out(method, sites, observed)
+    before = held_out(method, sites, observed, np.arange(30) % 10).predicted
     observed[3] += 50
-    assert held_out(method, sites, observed)[3] == before[3]
+    assert held_out(method, sites, observed, np.arange(30) % 10).predicted[3] == before[3]

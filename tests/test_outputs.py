@@ -33,8 +33,11 @@ def demo(tmp_path_factory):
 
 def test_the_summary_lists_exactly_the_files(demo):
     summary = json.loads((demo / "wind/summary.json").read_bytes())
-    endings = (".tif", ".qml", ".png", "_residuals.png")
-    expected = {"contours.gpkg", "stations.gpkg", "summary.json", "job.toml"}
+    endings = [".png", "_residuals.png"]
+    endings += [
+        kind + suffix for kind in ("", "_sd", "_extrapolated") for suffix in (".tif", ".qml")
+    ]
+    expected = {"contours.gpkg", "stations.gpkg", "summary.json", "job.toml", "model.json"}
     expected |= {stem + ending for stem in STEMS for ending in endings}
     assert set(summary["files"]) == expected == {path.name for path in demo.glob("wind/[!.]*")}
     assert (summary["format_version"], summary["synthetic"]) == (1, True)

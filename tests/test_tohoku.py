@@ -1,6 +1,7 @@
 """The three prefectures of Komine and others (1980), on real terrain and today's stations."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pyproj import Transformer
 
@@ -70,3 +71,31 @@ def test_the_west_coast_is_windy_and_the_basins_are_calm(tohoku):
     sakata, akita, noshiro = near(38.9, 139.85), near(39.72, 140.08), near(40.2, 140.02)
     yamagata, yokote, yonezawa = near(38.28, 140.32), near(39.32, 140.52), near(37.95, 140.12)
     assert min(sakata, akita, noshiro) > max(yamagata, yokote, yonezawa) + 0.5
+
+
+def test_the_default_beats_every_baseline(reference):
+    inputs = {
+        "dem": reference / "dem/tohoku_250m.tif",
+        "region": reference / "dem/aomori_akita_yamagata.geojson",
+    }
+    result = kazehi.wind(**inputs, stations=reference / "stations/amedas_wind.csv", period="annual")
+    for errors in result.summary["fields"]["wind_annual"]["validation"].values():
+        assert errors.pop("auto") < 0.9 * min(errors.values())
+
+
+def test_temperature_falls_below_freezing_on_fuji_without_its_station(reference, tmp_path):
+    table = pd.read_csv(reference / "stations/amedas_temperature_mean_c.csv")
+    fuji = table["name_en"] == "FUJISAN"
+    options = {
+        "region": "138.6,35.25,138.85,35.45",
+        "station_buffer": 2e5,
+        "resolution": 250,
+        "pictures": False,
+    }
+    dem = reference / "dem/kanto_chubu_100m.tif"
+    result = kazehi.climate(dem=dem, stations=table[~fuji], value="annual", out=tmp_path, **options)
+    (summit,) = kazehi.sample(tmp_path, table.loc[fuji, ["lat", "lon"]]).itertuples()
+    print(f"Fuji: {summit.annual:.1f} ± {summit.annual_sd:.1f} °C")
+    assert result.summary["fields"]["annual"]["cv_rmse"] <= 0.5
+    assert summit.annual == pytest.approx(table.loc[fuji, "annual"].item(), abs=2.5)
+    assert summit.annual_extrapolated == 1

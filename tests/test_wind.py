@@ -18,7 +18,7 @@ MONTH_COLUMNS = [month.name for month in MONTHS]
 
 @pytest.fixture(scope="module")
 def fine(island):
-    return quick_wind(island, resolution=250)
+    return quick_wind(island, resolution=250, method="paper")
 
 
 def at_stations(result, stem="wind_annual"):
@@ -62,7 +62,7 @@ def test_results_do_not_depend_on_tiles_or_threads(island, resolution):
 
 
 def test_a_coarse_cell_is_the_mean_of_its_land(island, fine):
-    coarse = quick_wind(island, resolution=1000).maps["wind_annual"]
+    coarse = quick_wind(island, resolution=1000, method="paper").maps["wind_annual"]
     means = fine.maps["wind_annual"].coarsen(x=4, y=4).mean()
     np.testing.assert_array_equal(coarse.isnull(), means.isnull())
     # Only the residual surface differs: it is taken at the cell's centre.
@@ -73,37 +73,41 @@ def test_speeds_are_never_negative(island):
     table = island.table[["lat", "lon"]].assign(
         annual=(5 - island.table["elevation_m"] / 60).clip(0)
     )
-    assert quick_wind(island, stations=table).maps["wind_annual"].min() == 0
+    assert quick_wind(island, stations=table, method="paper").maps["wind_annual"].min() == 0
+    assert 0 <= quick_wind(island, stations=table).maps["wind_annual"].min() < 0.5
 
 
 def test_equal_speeds_give_a_flat_map_and_a_picture(island, tmp_path):
     table = island.table[["lat", "lon"]].assign(annual=3.0)
-    result = quick_wind(island, stations=table, out=tmp_path, pictures=True, scan=True)
+    result = quick_wind(island, stations=table, out=tmp_path, pictures=True)
     assert result.maps["wind_annual"].min() == result.maps["wind_annual"].max() == 3
     assert result.summary["fields"]["wind_annual"]["r"] == 0
     assert (tmp_path / "wind_annual_residuals.png").exists()
 
 
 def test_months_and_principal_components(island):
-    result = quick_wind(island, period="monthly", regression="pca", components=3, resolution=5000)
-    assert list(result.maps) == [f"wind_{month}" for month in MONTH_COLUMNS]
+    result = quick_wind(
+        island, period="monthly", method="paper", regression="pca", components=3, resolution=5000
+    )
+    assert list(result.summary["fields"]) == [f"wind_{month}" for month in MONTH_COLUMNS]
     assert result.maps["wind_m01"].mean() > 1.4 * result.maps["wind_m07"].mean()
     assert result.summary["fields"]["wind_m01"]["regression"]["anova"]["regression"]["df"] == 3
 
 
 def test_a_high_threshold_admits_fewer_terms(island, fine):
-    strict = quick_wind(island, f_enter=40, resolution=5000)
+    strict = quick_wind(island, method="paper", f_enter=40, resolution=5000)
     counts = [
-        len(each.summary["fields"]["wind_annual"]["regression"]["terms"]) for each in (strict, fine)
+        len(each.summary["fields"]["wind_annual"]["regression"]["coefficients"])
+        for each in (strict, fine)
     ]
-    assert 0 < counts[0] < counts[1]
+    assert 1 < counts[0] < counts[1]
 
 
 def test_an_annual_column_alone_maps_the_year_and_says_so(island):
     table = island.table[["lat", "lon", "m04"]].rename(columns={"m04": "annual"})
     result = quick_wind(island, stations=table, period=[])
     notes = " ".join(result.summary["notes"])
-    assert list(result.maps) == ["wind_annual"]
+    assert list(result.summary["fields"]) == ["wind_annual"]
     assert "spring, summer, autumn, winter" in notes
     assert "No anemometer height at 80 of the stations" in notes
 
@@ -145,7 +149,9 @@ def test_objects_give_the_same_maps_as_files_and_are_saved_to_regenerate_them(
 ):
     points = gpd.points_from_xy(island.table["lon"], island.table["lat"], crs=4326)
     stations = gpd.GeoDataFrame(island.table.drop(columns=["lat", "lon"]), geometry=points)
-    result = quick_wind(island, dem=island.heights, stations=stations, resolution=250, out=tmp_path)
+    result = quick_wind(
+        island, dem=island.heights, stations=stations, resolution=250, method="paper", out=tmp_path
+    )
     xr.testing.assert_equal(result.maps, fine.maps)
     for _ in range(2):
         xr.testing.assert_equal(kazehi.run(tmp_path / "job.toml").maps, fine.maps)

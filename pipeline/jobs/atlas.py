@@ -39,12 +39,13 @@ class Atlas:
     workers: Workers
     credit: str
     notes: list[str]
+    is_synthetic: bool
     rasters: dict[str, StoredRaster] = field(default_factory=dict)
     fields: dict[str, dict[str, Any]] = field(default_factory=dict)
     """What summary.json says of each stem."""
 
     def write_rasters(self, layers: Sequence[Layer], tiles: Iterable[TileMaps]) -> None:
-        synthetic = self.site.dem.is_synthetic
+        synthetic = self.is_synthetic
         tags = {"credit": self.credit, "TIFFTAG_SOFTWARE": f"kazehi {version('kazehi')}"}
         tags |= {"synthetic": "true"} if synthetic else {}
         with ExitStack() as stack:
@@ -64,11 +65,11 @@ class Atlas:
             described = {"title": layer.title, "unit": layer.unit}
             self.fields[layer.stem] = described | writers[layer].statistics()
 
-    def write_isolines(self, interval: float) -> None:
+    def write_isolines(self, stems: Sequence[str], interval: float) -> None:
         traced = self.workers.map(
-            "Isolines", lambda raster: isolines(raster, interval), list(self.rasters.values())
+            "Isolines", lambda stem: isolines(self.rasters[stem], interval), stems
         )
-        for stem, lines in zip(self.rasters, traced, strict=True):
+        for stem, lines in zip(stems, traced, strict=True):
             write_layer(self.folder.staging / "contours.gpkg", stem, lines, "LineString")
 
     def thumbnail(self, layer: Layer) -> Floats:
@@ -77,7 +78,7 @@ class Atlas:
     def caption(self, title: str, subtitle: str, *notes: str) -> Caption:
         grid = self.site.grid
         made = f"{grid.cell_m:g} m cells, {crs_title(grid.lattice.crs)}. Made with kazehi."
-        return Caption(title, subtitle, [*notes, self.credit, made], self.site.dem.is_synthetic)
+        return Caption(title, subtitle, [*notes, self.credit, made], self.is_synthetic)
 
     @cached_property
     def basemap(self) -> Basemap:

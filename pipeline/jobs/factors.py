@@ -12,7 +12,7 @@ from pipeline.jobs.atlas import Atlas, TileMaps
 from pipeline.jobs.site import Site
 from pipeline.sampling import Sampler
 from pipeline.settings import FactorsJob
-from pipeline.writers.pictures import draw_field
+from pipeline.writers.pictures import Field, draw_field
 from pipeline.writers.qml import write_style
 from pipeline.writers.style import Layer, bearing_scale, scale_for
 from terrain.kinds import KINDS
@@ -23,7 +23,9 @@ from terrain.surface import whole_cells
 def run_factors(job: FactorsJob, atlas: Atlas) -> tuple[FactorsJob, dict[str, Any]]:
     """Returns the job as it was resolved, and its part of the summary."""
     factors, site = _chosen(job, atlas.notes), atlas.site
-    layers = [Layer(each.name, each.name, each.kind.unit, each.kind.is_bearing) for each in factors]
+    layers = [
+        Layer(each.name, each.name, each.kind.unit, not each.kind.is_bearing) for each in factors
+    ]
     tiles = site.tiles(min(factor.cell_m or job.resolution for factor in factors))
     atlas.write_rasters(
         layers, atlas.workers.map("Map tiles", partial(_tile, site, factors), tiles)
@@ -31,14 +33,14 @@ def run_factors(job: FactorsJob, atlas: Atlas) -> tuple[FactorsJob, dict[str, An
     atlas.note_voids(job.resolution)
     for factor, layer in atlas.workers.in_turn("Styles", list(zip(factors, layers, strict=True))):
         values, stem = atlas.thumbnail(layer), atlas.folder.staging / layer.stem
-        scale = bearing_scale() if layer.is_bearing else scale_for(values)
+        scale = bearing_scale() if factor.kind.is_bearing else scale_for(values)
         write_style(stem.with_name(f"{layer.stem}.qml"), scale, layer.unit)
         if not atlas.fields[layer.stem]["cells"]:
             atlas.notes.append(f"{layer.stem} is undefined in every cell, so its map is empty.")
         if job.pictures:
             caption = atlas.caption(layer.title, factor.kind.meaning)
             path = stem.with_name(f"{layer.stem}.png")
-            draw_field(path, atlas.basemap, caption, values, scale, layer.unit)
+            draw_field(path, atlas.basemap, caption, Field(values, scale, layer.unit))
     return job.model_copy(update={"factors": [factor.name for factor in factors]}), {}
 
 

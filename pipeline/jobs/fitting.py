@@ -1,48 +1,114 @@
 """One map's model: fitted to its stations, and scored on stations that it has not seen."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.models.paper import PaperMethod, PaperModel, Sites
-from pipeline.models.validation import held_out, held_out_mean, rmse
+from pipeline.jobs.prediction import FieldModel
+from pipeline.models.auto import AutoMethod, damped_choices, kriging_choices
+from pipeline.models.baselines import Baseline
+from pipeline.models.model import Method
+from pipeline.models.paper import PaperMethod
+from pipeline.models.regression import PrincipalComponents, Regression, Stepwise
+from pipeline.models.sites import Sites
+from pipeline.models.stored import StoredField
+from pipeline.models.terms import Term, is_usable
+from pipeline.models.uncertainty import Domain, ErrorCurve
+from pipeline.models.validation import block_folds, held_out, random_folds, rmse
+from pipeline.settings import StationJob
 from pipeline.writers.style import Layer
-from terrain.compiled import Floats
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What the methods need to know of the thing mapped."""
+
+    catalogue: Mapping[str, list[Term]]
+    is_speed: bool = False
+    low: float | None = None
+    high: float | None = None
+    interval: float | None = None
+    """Of the isolines; by default, that of the colours."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    layer: Layer
-    model: PaperModel
-    positions: Floats
+    field: FieldModel
+    stored: StoredField
     table: pd.DataFrame
     """observed, fitted, residual and held_out, for each station used."""
-
-    @property
-    def residuals(self) -> Floats:
-        return self.table["residual"].to_numpy()
-
-    def scores(self) -> dict[str, Any]:
-        observed = self.table["observed"].to_numpy()
-        errors = self.table["held_out"].to_numpy() - observed
-        return {
-            "n_stations": len(observed),
-            "r": self.model.equation.r,
-            "rmse": rmse(self.residuals),
-            "cv_rmse": rmse(errors),
-            "cv_bias": float(np.mean(errors)),
-            "cv_rmse_of_mean": rmse(held_out_mean(observed) - observed),
-        }
+    scores: dict[str, Any]
 
 
-def fit_layer(layer: Layer, method: PaperMethod, sites: Sites, observed: pd.Series) -> Fit:
-    """``observed`` has a row for each site, NaN where it has no value."""
-    sites, observed = sites[observed.notna().to_numpy()], observed.dropna()
-    values = observed.to_numpy()
-    model = method.fit(sites, values)
-    fitted = model.trend(sites)
-    columns = {"observed": values, "fitted": fitted, "residual": values - fitted}
-    table = pd.DataFrame(columns | {"held_out": held_out(method, sites, values)}, observed.index)
-    return Fit(layer, model, sites.positions, table)
+def methods_for(job: StationJob, quantity: Quantity) -> dict[str, Method]:
+    """The job's own method, then those that it is scored beside."""
+    regression: Regression = Stepwise(
+        job.f_enter, job.f_enter if job.f_remove is None else job.f_remove
+    )
+    if job.regression == "pca":
+        regression = PrincipalComponents(job.components)
+    others: dict[str, Method] = {
+        "paper": PaperMethod(regression, job.scan, quantity.low, quantity.high),
+        "inverse_distance": Baseline(interpolate=True),
+        "mean": Baseline(interpolate=False),
+    }
+    if job.method == "paper":
+        return others
+    weightings = kriging_choices if job.residuals == "kriging" else damped_choices
+    auto = AutoMethod(
+        quantity.catalogue, quantity.is_speed, quantity.low, quantity.high, weightings
+    )
+    return {"auto": auto, **others}
+
+
+def fit_layer(
+    layer: Layer,
+    methods: Mapping[str, Method],
+    sites: Sites,
+    series: pd.Series,
+    descriptors: Collection[str],
+) -> Fit:
+    """``series`` has a row for each site, NaN where it has no value."""
+    sites, series = sites[series.notna().to_numpy()], series.dropna()
+    observed, own = series.to_numpy(), next(iter(methods))
+    folds = {"random": random_folds(sites.positions), "blocks": block_folds(sites.positions)}
+    trials = {
+        kind: {name: held_out(method, sites, observed, numbers) for name, method in methods.items()}
+        for kind, numbers in folds.items()
+    }
+    near, far = trials["random"][own], trials["blocks"][own]
+    model, domain = methods[own].fit(sites, observed), Domain.of(sites, descriptors)
+    fitted, offset = model.equation.predict(sites), model.equation.log_offset
+
+    pooled = (np.tile(observed, 2), np.r_[near.predicted, far.predicted])
+    errors = ErrorCurve.of(*pooled, np.r_[near.distance_m, far.distance_m], offset)
+    unaided = ErrorCurve.of(observed, far.trend, None, offset)
+    stored = StoredField(
+        layer.title,
+        layer.unit,
+        len(observed),
+        rmse(far.trend - observed),
+        model.equation,
+        unaided,
+        domain,
+    )
+    cv_rmse, varies = rmse(near.predicted - observed), is_usable(observed)
+    scores = {
+        "n_stations": len(observed),
+        "r": np.corrcoef(fitted, observed)[0, 1] if varies and is_usable(fitted) else 0.0,
+        "rmse": rmse(fitted - observed),
+        "cv_rmse": cv_rmse,
+        "cv_bias": np.mean(near.predicted - observed),
+        "cv_r2": 1 - cv_rmse**2 / observed.var() if varies else None,
+        "validation": {
+            kind: {name: rmse(trial.predicted - observed) for name, trial in each.items()}
+            for kind, each in trials.items()
+        },
+        "regression": model.details,
+    }
+    columns = {"observed": observed, "fitted": fitted, "residual": observed - fitted}
+    table = pd.DataFrame(columns | {"held_out": near.predicted}, series.index)
+    return Fit(FieldModel(layer, model, errors, domain, sites.positions), stored, table, scores)

@@ -1,6 +1,5 @@
-"""The stations that a map can use, the terrain at each, and why the others are left out."""
+"""The stations that a map can use, and why the others are left out."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +10,8 @@ import shapely
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, transformer
 from pipeline.jobs.site import Site
-from pipeline.models.catalogue import FINE_M
-from pipeline.models.paper import Sites
+from pipeline.models.sites import site_numbers
 from pipeline.readers.stations import Stations
-from pipeline.sampling import Sampler
-from pipeline.workers import Workers
-from terrain.compiled import Floats, Integers
-from terrain.names import Factor
 
 FEWEST_STATIONS = 10
 _SWAPPED = "latitude and longitude look swapped"
@@ -35,6 +29,11 @@ class Network:
     def usable(self) -> pd.Index:
         return self.reasons.index[self.reasons == ""]
 
+    @property
+    def site_count(self) -> int:
+        """Usable stations, counting those on one spot once."""
+        return len(set(site_numbers(self.positions.loc[self.usable].to_numpy())))
+
     def without(self, places: pd.Index, reason: str) -> "Network":
         newly = self.reasons.index.isin(places) & (self.reasons == "")
         return Network(self.stations, self.positions, self.reasons.mask(newly, reason))
@@ -46,7 +45,7 @@ class Network:
         return (frame if places is None else frame[frame.index.isin(places)]).to_dict("records")
 
     def require_enough(self, purpose: str = "") -> None:
-        if len(self.usable) >= FEWEST_STATIONS:
+        if self.site_count >= FEWEST_STATIONS:
             return
         path, counts = self.stations.path, self.reasons[self.reasons != ""].value_counts()
         if counts.get(_SWAPPED, 0) > len(self.usable):
@@ -57,7 +56,7 @@ class Network:
         why = "; ".join(f"{count} {reason}" for reason, count in counts.items())
         raise InputError(
             f"{path}: too few stations{purpose}: {len(self.usable)} of {len(self.reasons)} can be "
-            f"used, and the regression needs {FEWEST_STATIONS}. "
+            f"used, at {self.site_count} sites, and the regression needs {FEWEST_STATIONS}. "
             + (f"Left out: {why}. " if why else "")
             + "Add stations, or take in more with a wider DEM, --region or --station-buffer."
         )
@@ -80,25 +79,5 @@ def place_stations(stations: Stations, site: Site, buffer_m: float) -> Network:
     }
     reasons = pd.Series(np.select(list(tests.values()), list(tests), ""), frame.index, object)
     network = Network(stations, pd.DataFrame({"x": x, "y": y}, frame.index), reasons)
-    # A repeat would count twice in the fit, and score as a perfect guess when held out.
     repeats = frame.drop(columns=["station_id", "name"]).duplicated()
     return network.without(frame.index[repeats], "repeating an earlier row")
-
-
-def survey(network: Network, site: Site, names: Collection[str], workers: Workers) -> Sites:
-    """The named factors at the usable stations, worked out a tile's worth of stations at a time."""
-    positions = network.positions.loc[network.usable].to_numpy()
-    sampler = Sampler(site.surfaces, [Factor.named(name) for name in sorted(names)], FINE_M)
-    _, tiles = np.unique(positions // (site.tile_size * FINE_M), axis=0, return_inverse=True)
-    groups = [np.flatnonzero(tiles.ravel() == tile) for tile in range(tiles.max() + 1)]
-
-    def sample(group: Integers) -> dict[str, Floats]:
-        return sampler.at(*positions[group].T)
-
-    columns = {name: np.empty(len(positions), np.float32) for name in names}
-    for group, values in zip(
-        groups, workers.map("Terrain at stations", sample, groups), strict=True
-    ):
-        for name, column in columns.items():
-            column[group] = values[name]
-    return Sites(positions, columns)

@@ -2,20 +2,66 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pipeline.grid import Grid
-from pipeline.jobs.site import Site
+from pipeline.jobs.surveyor import Surveyor
 from pipeline.models.catalogue import FINE_M
-from pipeline.models.paper import PaperModel, Sites
-from pipeline.sampling import Sampler
-from terrain.compiled import Floats
-from terrain.names import Factor
+from pipeline.models.model import Model
+from pipeline.models.sites import Sites
+from pipeline.models.uncertainty import Domain, ErrorCurve
+from pipeline.writers.style import Layer
+from terrain.compiled import Floats, Integers
 
-ELEVATION = f"elevation_c{FINE_M}"
+
+@dataclass(frozen=True)
+class FieldModel:
+    """All that it takes to map one layer, with its deviation and its flag."""
+
+    layer: Layer
+    model: Model
+    errors: ErrorCurve
+    domain: Domain
+    stations: Floats
+    """Rows of (x, y); none for a stored model."""
+    gain: float = 1
+
+    @property
+    def deviation(self) -> Layer:
+        title = f"{self.layer.title}: standard deviation"
+        return replace(self.layer, stem=f"{self.layer.stem}_sd", title=title)
+
+    @property
+    def flag(self) -> Layer:
+        title = f"{self.layer.title}: extrapolated"
+        return Layer(f"{self.layer.stem}_extrapolated", title, "", can_average=False)
+
+    @property
+    def factor_names(self) -> set[str]:
+        return {*(term.factor for term in self.model.equation.terms), *self.domain.ranges}
+
+    def on_cells(self, points: Sites, owners: Integers, centres: Floats) -> dict[Layer, Floats]:
+        """``owners`` numbers the cell that holds each point, and ``centres`` are the cells'."""
+
+        def means(values: Floats) -> Floats:
+            return np.bincount(owners, values) / np.bincount(owners)
+
+        at_points, excess = self.model.equation.predict(points), self.domain.excess(points)
+        trend = means(at_points)
+        values = self.model.corrected(trend, centres)
+        distance_m = KDTree(self.stations).query(centres)[0] if len(self.stations) else 0 * trend
+        error = self.errors.at(values, distance_m) * (1 + means(excess))
+        # A site also differs from the mean of its cell.
+        deviation = np.sqrt(error**2 + means((at_points - trend[owners]) ** 2))
+        return {
+            self.layer: self.gain * values,
+            self.deviation: self.gain * deviation,
+            self.flag: 1.0 * (means(1.0 * (excess > 0)) >= 0.5),
+        }
 
 
 @dataclass(frozen=True)
@@ -25,36 +71,30 @@ class Predictor:
     The fine factors change within a kilometre, so one point would not stand for a coarser cell.
     """
 
-    site: Site
-    models: Mapping[str, PaperModel]
-    highest_station_m: float
+    surveyor: Surveyor
+    fields: Sequence[FieldModel]
 
     @property
     def parts(self) -> int:
         """Points along a cell's side."""
-        return math.ceil(self.site.grid.cell_m / FINE_M)
+        return math.ceil(self.surveyor.site.grid.cell_m / FINE_M)
 
     def __call__(self, tile: Grid) -> tuple[dict[str, Floats], Counter[str]]:
-        """Each stem's values, and counts of the points: all, "high" and "unknown"."""
+        """Each stem's values, and counts of the points: "all", and with a factor "unknown"."""
         fine = tile.split(self.parts)
-        rows, columns = np.nonzero(self.site.mapped(fine))
+        rows, columns = np.nonzero(self.surveyor.site.mapped(fine))
         if not len(rows):
             return {}, Counter()
-        points = self._sites(*fine.centres(rows, columns))
-        owners = rows // self.parts * tile.width + columns // self.parts
-        shares = np.bincount(owners)
-        cells = np.flatnonzero(shares)
+        names = set[str]().union(*(field.factor_names for field in self.fields))
+        points = self.surveyor.at(names, *fine.centres(rows, columns))
+        cells, owners = np.unique(
+            rows // self.parts * tile.width + columns // self.parts, return_inverse=True
+        )
         centres = np.column_stack(tile.centres(*np.divmod(cells, tile.width)))
         maps = {}
-        for stem, model in self.models.items():
-            trend = np.bincount(owners, model.trend(points))[cells] / shares[cells]
-            maps[stem] = np.full(tile.shape, np.nan, np.float32)
-            maps[stem].flat[cells] = model.corrected(trend, centres)
-        high = points.factors[ELEVATION] > self.highest_station_m
+        for field in self.fields:
+            for layer, values in field.on_cells(points, owners, centres).items():
+                maps[layer.stem] = np.full(tile.shape, np.nan, np.float32)
+                maps[layer.stem].flat[cells] = values
         unknown = np.isnan(sum(points.factors.values()))
-        return maps, Counter(all=len(points), high=int(high.sum()), unknown=int(unknown.sum()))
-
-    def _sites(self, x: Floats, y: Floats) -> Sites:
-        names = {ELEVATION}.union(*(model.factor_names for model in self.models.values()))
-        sampler = Sampler(self.site.surfaces, [Factor.named(name) for name in names], FINE_M)
-        return Sites(np.column_stack([x, y]), sampler.at(x, y))
+        return maps, Counter(all=len(points), unknown=int(unknown.sum()))

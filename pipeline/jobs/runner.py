@@ -12,16 +12,18 @@ from rasterio.errors import NotGeoreferencedWarning
 
 from pipeline.errors import InputError
 from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.climate import run_climate
 from pipeline.jobs.factors import run_factors
 from pipeline.jobs.site import Site, open_site
 from pipeline.jobs.wind import run_wind
-from pipeline.settings import FORMAT_VERSION, INPUT_KEYS, MapJob
+from pipeline.settings import FORMAT_VERSION, MapJob
 from pipeline.workers import Progress, Workers, silent
 from pipeline.writers.folder import Folder, output_folder
-from pipeline.writers.records import plain, write_job, write_summary
+from pipeline.writers.records import plain, write_job, write_json
 
 _WORK: dict[str, Callable[[Any, Atlas], tuple[MapJob, dict[str, Any]]]] = {
     "wind": run_wind,
+    "climate": run_climate,
     "factors": run_factors,
 }
 # GDAL's default is a twentieth of the machine's memory.
@@ -38,7 +40,7 @@ class Outcome:
 
 def run_job(job: MapJob, progress: Progress = silent) -> Outcome:
     out = Path(job.out or ".")
-    given = {key: value for key in INPUT_KEYS if (value := getattr(job, key, None)) is not None}
+    given = job.inputs()
     paths = [value for value in given.values() if isinstance(value, Path)]
     with (
         output_folder(out, job.name, paths) as folder,
@@ -47,7 +49,7 @@ def run_job(job: MapJob, progress: Progress = silent) -> Outcome:
         warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
     ):
         try:
-            job = job.model_copy(update=_saved(given, folder))
+            job = job.with_inputs(_saved(given, folder))
             summary = _run(job, folder, Workers(job.threads, progress))
         except InputError as error:
             # An object's saved copy is about to go, and its path would mean nothing.
@@ -57,7 +59,7 @@ def run_job(job: MapJob, progress: Progress = silent) -> Outcome:
 
 
 def _saved(given: dict[str, Any], folder: Folder) -> dict[str, Path]:
-    objects = {key: value for key, value in given.items() if not isinstance(value, Path | tuple)}
+    objects = {key: value for key, value in given.items() if not isinstance(value, Path)}
     if not objects:
         return {}
     from pipeline.writers.inputs import save_input  # xarray is slow to load
@@ -69,15 +71,17 @@ def _saved(given: dict[str, Any], folder: Folder) -> dict[str, Path]:
 
 def _run(job: MapJob, folder: Folder, workers: Workers) -> dict[str, Any]:
     site = open_site(job, folder.scratch)
-    atlas = Atlas(job, site, folder, workers, _credit(job, site), list(site.notes))
+    atlas = Atlas(
+        job, site, folder, workers, _credit(job, site), list(site.notes), site.dem.is_synthetic
+    )
     resolved, own = _WORK[job.name](job, atlas)
     grid = site.grid
-    write_job(folder, resolved.model_copy(update={"crs": grid.lattice.crs, "out": folder.out}))
+    write_job(folder, resolved.model_copy(update={"crs": grid.lattice.crs}))
     summary = {
         "format_version": FORMAT_VERSION,
         "kazehi_version": version("kazehi"),
         "job": job.name,
-        "synthetic": site.dem.is_synthetic,
+        "synthetic": atlas.is_synthetic,
         "credit": atlas.credit,
         "crs": grid.lattice.crs,
         "resolution_m": grid.cell_m,
@@ -87,7 +91,7 @@ def _run(job: MapJob, folder: Folder, workers: Workers) -> dict[str, Any]:
         "fields": atlas.fields,
     }
     summary = plain(summary | own)
-    write_summary(folder, summary)
+    write_json(folder.staging / "summary.json", summary)
     return summary
 
 

@@ -21,6 +21,7 @@ from terrain.compiled import Floats, Mask
 
 # Straight edges in degrees are cut this short before they are projected.
 _EDGE_DEG = 0.01
+_HIGH_SHORE = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,16 @@ class Site:
 def open_site(job: MapJob, scratch: Path) -> Site:
     dem = open_dem(cast(Path, job.dem), job.sea)
     notes = [f"Sea: {DESCRIPTIONS[dem.sea.mark]}." + " --sea overrules this." * (job.sea == "auto")]
+    if dem.sea.high_shore > _HIGH_SHORE:
+        notes.append(
+            f"{dem.sea.high_shore:.0%} of that shore is high ground. If the DEM is cut at a "
+            "border, land beyond it is taken for sea: give the uncut DEM and a --region."
+        )
     area, region = dem.bounds(LONLAT), None
     if job.region is not None:
         asked, on_dem = _region_on_dem(job, dem, notes)
         area = Bounds(*on_dem.bounds)
-    crs = choose_crs(area, dem.crs, job.crs)
+    crs = choose_crs(area, dem.crs, cast(str | None, job.crs))
     if (error := scale_error(crs, area)) > USABLE_ERROR:
         notes.append(
             f"The map is so wide that distances are up to {error:.0%} out. Map it in parts."

@@ -1,123 +1,121 @@
 """From values at stations to maps, whatever the quantity: survey, fit, predict, write."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.atlas import Atlas, TileMaps
-from pipeline.jobs.fitting import Fit, fit_layer
-from pipeline.jobs.network import Network, survey
-from pipeline.jobs.prediction import ELEVATION, Predictor
-from pipeline.jobs.station_pictures import draw_fits
-from pipeline.models.catalogue import FINE_M
-from pipeline.models.paper import PaperMethod
-from pipeline.writers.qml import write_style
-from pipeline.writers.style import Layer, scale_for
+from pipeline.errors import InputError
+from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.field_maps import write_fields
+from pipeline.jobs.fitting import Fit, Quantity, fit_layer, methods_for
+from pipeline.jobs.network import Network
+from pipeline.jobs.residual_pictures import draw_residual_maps
+from pipeline.jobs.surveyor import Surveyor
+from pipeline.models.sites import Sites
+from pipeline.models.stored import StoredModel
+from pipeline.models.uncertainty import DESCRIPTORS
+from pipeline.models.wide_catalogue import ELEVATION
+from pipeline.settings import FORMAT_VERSION, StationJob
+from pipeline.writers.records import plain, write_json
+from pipeline.writers.style import Layer
 from pipeline.writers.vectors import write_layer
-from terrain.compiled import Floats
+
+_METHODS = {
+    "auto": "Ridge regression on terrain, plus damped residuals.",
+    "paper": "Regression on terrain plus spread residuals, after Komine and others (1980).",
+}
+_STATION_COLUMNS = ("station_id", "name", "lat", "lon", "elevation_m", "anemometer_height_m")
 
 
 def map_stations(
+    job: StationJob,
     atlas: Atlas,
     network: Network,
     observed: Mapping[Layer, pd.Series],
-    method: PaperMethod,
-    interval: float,
+    quantity: Quantity,
 ) -> dict[str, Any]:
-    """Write a map for each layer, and return what summary.json says of the stations."""
-    site, workers, values = atlas.site, atlas.workers, pd.concat(observed.values(), axis=1)
+    """Write a map for each layer, and return the job's part of the summary."""
+    surveyor, values = Surveyor.of(job, atlas.site), pd.concat(observed.values(), axis=1)
     network = network.without(values.index[values.isna().all(axis=1)], "with no value")
     network.require_enough()
-    sites = survey(network, site, {*method.factor_names, ELEVATION}, workers)
+    catalogue = {**quantity.catalogue, **surveyor.covariate_terms()}
+    methods = methods_for(job, replace(quantity, catalogue=catalogue))
+    names = set(DESCRIPTORS).union(*(method.factor_names for method in methods.values()))
+    sites = surveyor.at_stations(
+        names, network.positions.loc[network.usable].to_numpy(), atlas.workers
+    )
     blank = np.isnan(sites.factors[ELEVATION])
     network, sites = network.without(network.usable[blank], "on a blank of the DEM"), sites[~blank]
-    gaps = {}
-    for layer, series in observed.items():
-        own = network.without(series.index[series.isna()], "with no value for this period")
-        own.require_enough(f" for {layer.stem}")
-        gaps[layer] = own.left_out(network.usable)
+    gaps = {layer: _lacking(network, layer, series) for layer, series in observed.items()}
+    if shared := len(sites) - network.site_count:
+        atlas.notes.append(
+            f"{shared} of the stations share a site with another, and are held out with it."
+        )
+    descriptors = [*DESCRIPTORS, *_checked_covariates(surveyor, sites, atlas.notes)]
 
     fits = [
-        fit_layer(layer, method, sites, observed[layer][network.usable])
-        for layer in workers.in_turn("Fits", list(observed))
+        fit_layer(layer, methods, sites, observed[layer][network.usable], descriptors)
+        for layer in atlas.workers.in_turn("Fits", list(observed))
     ]
-    highest_m = float(sites.factors[ELEVATION].max())
-    limit = _write_rasters(atlas, fits, highest_m)
+    captions = {fit.field.layer.stem: _caption(fit, job.method, atlas.notes) for fit in fits}
+    write_fields(atlas, surveyor, captions, [fit.field for fit in fits], quantity.interval)
     for fit in fits:
-        details = {"left_out": gaps[fit.layer], "regression": fit.model.describe()}
-        atlas.fields[fit.layer.stem] |= fit.scores() | details
-        _note_weak_fit(atlas, fit)
-
-    scale = scale_for(
-        np.concatenate([_known(atlas.thumbnail(layer)) for layer in observed]), interval
-    )
-    for layer in observed:
-        write_style(atlas.folder.staging / f"{layer.stem}.qml", scale, layer.unit)
-    atlas.write_isolines(interval)
+        atlas.fields[fit.field.layer.stem] |= fit.scores | {"left_out": gaps[fit.field.layer]}
     _write_stations(atlas, network, fits)
-    if atlas.job.pictures:
-        draw_fits(atlas, fits, scale, interval, limit)
-    return {"read": len(network.reasons), "used": len(sites), "left_out": network.left_out()}
+    _write_model(job, atlas, fits)
+    if job.pictures:
+        draw_residual_maps(atlas, fits)
+    stations = {"read": len(network.reasons), "used": len(sites), "left_out": network.left_out()}
+    return {"method": job.method, "stations": stations}
 
 
-def _write_rasters(atlas: Atlas, fits: Sequence[Fit], highest_m: float) -> str:
-    """Returns a sentence on how much of the map lies above the stations, if any does."""
-    predictor = Predictor(atlas.site, {fit.layer.stem: fit.model for fit in fits}, highest_m)
-    spacing_m = atlas.site.grid.cell_m / predictor.parts
-    tiles, points = atlas.site.tiles(spacing_m), Counter[str]()
-
-    def counted() -> Iterator[TileMaps]:
-        results = atlas.workers.map("Map tiles", predictor, tiles)
-        for tile, (maps, counts) in zip(tiles, results, strict=True):
-            points.update(counts)
-            yield tile, maps
-
-    atlas.write_rasters([fit.layer for fit in fits], counted())
-    atlas.note_voids(spacing_m)
-    if atlas.site.dem.cell_m > 2 * FINE_M:
-        atlas.notes.append(
-            f"The DEM's cells are {atlas.site.dem.cell_m:.0f} m, so the factors of the {FINE_M} m "
-            "grid see smoothed ground. A finer DEM would serve better."
-        )
-    if points["unknown"]:
-        atlas.notes.append(
-            f"On {_share(points['unknown'], points['all'])} of the map a factor reaches wholly "
-            "past the DEM, and the stations' mean stands in for it. Use a wider DEM."
-        )
-    if not points["high"]:
-        return ""
-    atlas.notes.append(
-        f"{_share(points['high'], points['all'])} of the map lies above the highest station "
-        f"({highest_m:.0f} m). Values there are extrapolated, with an unknown error."
-    )
-    return atlas.notes[-1]
+def _lacking(network: Network, layer: Layer, series: pd.Series) -> list[dict[str, Any]]:
+    own = network.without(series.index[series.isna()], "with no value for this period")
+    own.require_enough(f" for {layer.stem}")
+    return own.left_out(network.usable)
 
 
-def _note_weak_fit(atlas: Atlas, fit: Fit) -> None:
-    scores = fit.scores()
-    if scores["cv_rmse"] >= scores["cv_rmse_of_mean"]:
-        atlas.notes.append(
-            f"{fit.layer.stem} does no better at held-out stations than their plain mean. "
-            "Don't rely on its detail."
-        )
+def _checked_covariates(surveyor: Surveyor, sites: Sites, notes: list[str]) -> list[str]:
+    """Says how each was read, and returns their columns at the cell itself."""
+    groups = list(surveyor.covariate_terms(radii_m=[0]).values())
+    for (name, covariate), terms in zip(surveyor.covariates.items(), groups, strict=True):
+        missing = int(np.isnan(sites.factors[terms[0].factor]).sum())
+        if 2 * missing > len(sites):
+            raise InputError(
+                f"{covariate.raster.path}: the covariate has no value at {missing} of "
+                f"{len(sites)} stations. Check its CRS and extent."
+            )
+        form = f"{len(covariate.classes)} classes" if covariate.classes else "numbers"
+        gap = f"; it has no value at {missing} of the stations" * bool(missing)
+        notes.append(f"The covariate {name} is read as {form}{gap}.")
+    return [term.factor for terms in groups for term in terms]
+
+
+def _caption(fit: Fit, method: str, notes: list[str]) -> list[str]:
+    """A subtitle and footnotes. A warning among them goes into the run's notes as well."""
+    layer, scores = fit.field.layer, fit.scores
+    error = f"{scores['cv_rmse']:#.2g} {layer.unit}".strip()
+    subtitle = f"{scores['n_stations']} stations; error at held-out stations {error} (RMSE)"
+    if scores["cv_rmse"] < scores["validation"]["random"]["mean"]:
+        return [subtitle, _METHODS[method]]
+    notes.append(f"{layer.stem} does no better than the stations' plain mean. Don't rely on it.")
+    return [f"{subtitle}: no better than their mean", notes[-1], _METHODS[method]]
 
 
 def _write_stations(atlas: Atlas, network: Network, fits: Sequence[Fit]) -> None:
-    columns = ["station_id", "name", "lat", "lon", "elevation_m", "anemometer_height_m"]
-    tables = [fit.table.add_prefix(f"{fit.layer.stem}_") for fit in fits]
-    frame = network.stations.frame.loc[network.usable, columns].join(tables)
+    tables = [fit.table.add_prefix(f"{fit.field.layer.stem}_") for fit in fits]
+    frame = network.stations.frame.filter(_STATION_COLUMNS).loc[network.usable].join(tables)
     points = gpd.points_from_xy(*network.positions.loc[frame.index].to_numpy().T)
     layer = gpd.GeoDataFrame(frame, geometry=points, crs=atlas.site.grid.lattice.crs)
     write_layer(atlas.folder.staging / "stations.gpkg", "stations", layer, "Point")
 
 
-def _known(values: Floats) -> Floats:
-    return values[np.isfinite(values)]
-
-
-def _share(part: int, whole: int) -> str:
-    return f"{part / whole:.0%}" if part > whole / 100 else "under 1%"
+def _write_model(job: StationJob, atlas: Atlas, fits: Sequence[Fit]) -> None:
+    fields = {fit.field.layer.stem: fit.stored for fit in fits}
+    about = (FORMAT_VERSION, job.name, job.method, atlas.credit, atlas.is_synthetic)
+    model = StoredModel(*about, fields, getattr(job, "height", None))
+    write_json(atlas.folder.staging / "model.json", plain(asdict(model)))

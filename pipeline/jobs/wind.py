@@ -6,18 +6,20 @@ from typing import Any, cast
 import pandas as pd
 
 from pipeline.errors import InputError
+from pipeline.grid import LONLAT
 from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.fitting import Quantity
 from pipeline.jobs.network import FEWEST_STATIONS, Network, place_stations
 from pipeline.jobs.station_map import map_stations
-from pipeline.models.height import STANDARD_HEIGHT_M, at_standard_height
-from pipeline.models.paper import PaperMethod
-from pipeline.models.regression import PrincipalComponents, Regression, Stepwise
+from pipeline.jobs.stored_map import map_stored, read_model
+from pipeline.models.height import STANDARD_HEIGHT_M, speed_ratio
+from pipeline.models.wide_catalogue import WIND_TERMS
 from pipeline.periods import ANNUAL, PERIODS, SEASONS, Period, periods_named
 from pipeline.readers.stations import Stations, read_stations
 from pipeline.settings import WindJob
 from pipeline.writers.style import Layer
 
-_ISOLINE_INTERVAL = 0.5
+_SPEED = Quantity(WIND_TERMS, is_speed=True, low=0, interval=0.5)
 # Far above any place's monthly mean: a faster one is a code for missing, or in another unit.
 _FASTEST_MEAN = 40
 _SPELLINGS_OF_UNIT = ("m/s", "m/sec", "m s-1", "ms-1", "m s−1", "mps")
@@ -25,23 +27,44 @@ _SPELLINGS_OF_UNIT = ("m/s", "m/sec", "m s-1", "ms-1", "m s−1", "mps")
 
 def run_wind(job: WindJob, atlas: Atlas) -> tuple[WindJob, dict[str, Any]]:
     """Returns the job as it was resolved, and its part of the summary."""
+    periods, summary = (_from_stations if job.model is None else _from_model)(job, atlas)
+    if set(periods) & set(SEASONS) and atlas.site.dem.bounds(LONLAT).north < 0:
+        atlas.notes.append("Seasons have their northern names: summer is June to August.")
+    if job.height != STANDARD_HEIGHT_M:
+        atlas.notes.append(
+            f"Speeds at {job.height:g} m assume the 1/4 power law, as over rough land. "
+            "The stated errors leave out that of the law."
+        )
+    resolved = job.model_copy(update={"period": [period.name for period in periods]})
+    return resolved, {"height_m": job.height, **summary}
+
+
+def _from_stations(job: WindJob, atlas: Atlas) -> tuple[list[Period], dict[str, Any]]:
     stations = _read_speeds(cast(Path, job.stations))
     network = place_stations(stations, atlas.site, job.station_buffer)
     network.require_enough()
     periods = periods_named(job.period) or _default_periods(network, atlas.notes)
-    heights_m = _anemometer_heights(network, atlas.notes)
-    observed = {
-        Layer(f"wind_{period.name}", f"Mean wind speed at 10 m, {period.title}", "m/s"): (
-            at_standard_height(stations.means(period), heights_m)
-        )
-        for period in periods
-    }
-    if set(periods) & set(SEASONS) and stations.frame["lat"][network.usable].median() < 0:
-        atlas.notes.append("Seasons have their northern names: summer is June to August.")
-    method = PaperMethod(_regression(job), job.scan, floor=0)
-    report = map_stations(atlas, network, observed, method, _ISOLINE_INTERVAL)
-    resolved = {"method": "paper", "period": [period.name for period in periods]}
-    return job.model_copy(update=resolved), {"method": "paper", "stations": report}
+    ratios = speed_ratio(job.height, _anemometer_heights(network, atlas.notes))
+    observed = {_layer(job, period): stations.means(period) * ratios for period in periods}
+    return periods, map_stations(job, atlas, network, observed, _SPEED)
+
+
+def _from_model(job: WindJob, atlas: Atlas) -> tuple[list[Period], dict[str, Any]]:
+    stored = read_model(job)
+    fitted = [period for period in PERIODS if _layer(job, period).stem in stored.fields]
+    periods = periods_named(job.period) or fitted
+    if not periods or set(periods) - set(fitted):
+        names = ", ".join(period.name for period in fitted) or "none"
+        raise InputError(f"The model lacks a period that was asked for. It has: {names}.")
+    chosen = {_layer(job, period): stored.fields[_layer(job, period).stem] for period in periods}
+    gain = speed_ratio(job.height, stored.height_m or STANDARD_HEIGHT_M)
+    return periods, map_stored(job, atlas, stored, chosen, _SPEED.interval, gain)
+
+
+def _layer(job: WindJob, period: Period) -> Layer:
+    law = " (1/4 power law)" * (job.height != STANDARD_HEIGHT_M)
+    title = f"Mean wind speed at {job.height:g} m{law}, {period.title}"
+    return Layer(f"wind_{period.name}", title, "m/s")
 
 
 def _read_speeds(path: Path) -> Stations:
@@ -77,9 +100,3 @@ def _anemometer_heights(network: Network, notes: list[str]) -> pd.Series:
     if unstated := heights_m[network.usable].isna().sum():
         notes.append(f"No anemometer height at {unstated} of the stations; 10 m is assumed.")
     return heights_m.fillna(STANDARD_HEIGHT_M)
-
-
-def _regression(job: WindJob) -> Regression:
-    if job.regression == "pca":
-        return PrincipalComponents(job.components)
-    return Stepwise(job.f_enter, job.f_enter if job.f_remove is None else job.f_remove)

@@ -1,15 +1,19 @@
 """Wind speed at another height."""
 
+from typing import TypeVar
+
 from terrain.compiled import Floats
 
 STANDARD_HEIGHT_M = 10.0
-EXPONENT = 1 / 4
+_EXPONENT = 1 / 4
+
+_Heights = TypeVar("_Heights", float, Floats)
 
 
-def at_standard_height(speed: Floats, height_m: Floats) -> Floats:
-    """v10 = v (10 / h)^(1/4), the power law of Komine and others (1980).
+def speed_ratio(to_height_m: float, from_height_m: _Heights) -> _Heights:
+    """(to / from)^(1/4), the power law of Komine and others (1980).
 
-    >>> at_standard_height(4.0, 160.0)
-    2.0
+    >>> speed_ratio(10, 160)
+    0.5
     """
-    return speed * (STANDARD_HEIGHT_M / height_m) ** EXPONENT
+    return (to_height_m / from_height_m) ** _EXPONENT

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.models.catalogue import coarse
+from pipeline.models.sites import Columns
 from pipeline.models.stepwise import first_best
-from pipeline.models.terms import Columns
 from terrain.compiled import Floats
 
 _RADII_KM, _HEIGHTS_M = range(1, 41), range(0, 501, 50)

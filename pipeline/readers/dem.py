@@ -1,7 +1,8 @@
 """A DEM in any CRS, as ground on any metric grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,17 @@ from rasterio.warp import Resampling, reproject
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, Bounds, Grid, Lattice, transformer
+from pipeline.option_types import SeaMark
 from pipeline.projection import crs_text
 from pipeline.readers.raster import Raster, open_raster
 from pipeline.readers.sea import SeaRule, find_sea
-from pipeline.settings import SeaMark
 from pipeline.surfaces import Ground
 from terrain.compiled import Floats, Mask
 
-_OVERVIEW_CELLS = 4_000_000
+OVERVIEW_CELLS = 4_000_000
 _SMALL_PATCH_M = 2000
+_METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
+_LOWEST_M, _HIGHEST_M = -11_100, 9_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Dem:
         return Lattice(crs, own.west, own.north) if crs == self.crs else Lattice(crs)
 
     def covers(self, lon: Floats, lat: Floats) -> Mask:
-        rows, columns = self._position(lon, lat, LONLAT)
+        rows, columns = self.position(lon, lat, LONLAT)
         height, width = self.raster.shape
         return (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
 
@@ -68,7 +71,7 @@ class Dem:
         transform = self.raster.transform @ Affine.translation(columns.start, rows.start)
         return self._resampled(ground, transform, grid), self._points(voids, transform, grid)
 
-    def _position(self, x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
+    def position(self, x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
         """Fractional rows and columns; NaN for a point that the DEM's CRS can't hold."""
         x, y = (np.asarray(axis, float) for axis in transformer(crs, self.crs).transform(x, y))
         with np.errstate(invalid="ignore"):
@@ -87,7 +90,7 @@ class Dem:
         )
         spans = []
         for axis, size in zip(
-            self._position(x, y, grid.lattice.crs), self.raster.shape, strict=True
+            self.position(x, y, grid.lattice.crs), self.raster.shape, strict=True
         ):
             axis = axis[np.isfinite(axis)]
             first, last = axis.min(initial=size + 2 * spare), axis.max(initial=-2 * spare)
@@ -148,11 +151,26 @@ class Dem:
 
 
 def open_dem(path: Path, sea: SeaMark) -> Dem:
-    raster = open_raster(path)
-    overview = raster.overview(_OVERVIEW_CELLS)
+    raster = open_raster(path, "DEM")
+    raster = replace(
+        raster, convert=partial(_heights_m, _METRES_PER_UNIT.get(raster.unit.lower(), 1))
+    )
+    overview = raster.overview(OVERVIEW_CELLS)
     if np.isnan(overview).all():
         raise InputError(f"{path}: the DEM holds no heights, only nodata. Check the file in QGIS.")
     return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), find_sea(overview, sea))
+
+
+def as_ground(raster: Raster) -> Dem:
+    """Any raster, to be resampled as if its values were the heights of a land with no sea."""
+    no_sea = SeaRule("none", np.zeros((1, 1), bool))
+    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), no_sea)
+
+
+def _heights_m(metres_per_unit: float, values: Floats) -> Floats:
+    heights = values * metres_per_unit
+    heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
+    return heights
 
 
 def _cut(ground: Ground, top: int, left: int, shape: tuple[int, int]) -> Ground:
@@ -181,7 +199,7 @@ def _ground_cell_m(raster: Raster) -> float:
     sides_m = Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2]
     if not np.isfinite(sides_m).all():
         raise InputError(
-            f"{raster.path}: the DEM's coordinates lie outside its CRS. "
+            f"{raster.path}: its coordinates lie outside its CRS. "
             "Assign the right CRS, for example with gdal_edit -a_srs."
         )
     return float(np.sqrt(np.prod(sides_m)))

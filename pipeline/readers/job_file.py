@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError, suggestion
+from pipeline.readers.record import require_known_format
 from pipeline.readers.text import read_text
-from pipeline.settings import FORMAT_VERSION, INPUT_KEYS, JOBS, MapJob
+from pipeline.settings import FORMAT_VERSION, JOBS, MapJob
 
 
 def read_job(path: Path, out: Path | None = None) -> MapJob:
@@ -21,24 +22,17 @@ def read_job(path: Path, out: Path | None = None) -> MapJob:
         ) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    values = {key: getattr(job, key, None) for key in (*INPUT_KEYS, "out")}
-    paths = {key: path.parent / value for key, value in values.items() if isinstance(value, Path)}
-    if out is not None:
-        paths["out"] = out
-    if "out" not in paths:
+    if out is None and job.out is None:
         raise InputError(f'{path}: no folder for the results. Add out = "DIR", or pass --out.')
-    return job.model_copy(update=paths)
+    job = job.with_inputs({key: path.parent / each for key, each in job.inputs().items()})
+    return job.model_copy(update={"out": out or path.parent / str(job.out)})
 
 
 def _settings(options: dict[str, Any]) -> MapJob:
-    version, name = options.pop("format_version", FORMAT_VERSION), options.pop("job", None)
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"format_version is {version!r}, and this kazehi reads {FORMAT_VERSION}. "
-            "Upgrade kazehi."
-        )
+    require_known_format(options.pop("format_version", FORMAT_VERSION))
+    name = options.pop("job", None)
     if name is None:
-        raise InputError(f"The key 'job' is missing. Add job = \"NAME\": {' or '.join(JOBS)}.")
+        raise InputError(f"The key 'job' is missing. Add job = \"NAME\": {', '.join(JOBS)}.")
     if str(name) not in JOBS:
         raise InputError(f"There is no job {name!r}. {suggestion(str(name), JOBS)}")
     return JOBS[name].checked(options)

@@ -1,6 +1,7 @@
-"""Reads heights in metres from a raster file, a window at a time."""
+"""Reads a raster file, a window at a time."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,9 +16,6 @@ from pipeline.errors import InputError
 from pipeline.readers.text import require_file
 from terrain.compiled import Floats
 
-_METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
-_LOWEST_M, _HIGHEST_M = -11_100, 9_000
-
 
 @dataclass(frozen=True)
 class Raster:
@@ -28,67 +26,69 @@ class Raster:
     transform: Affine
     shape: tuple[int, int]
     tags: dict[str, str]
+    unit: str
+    convert: Callable[[Floats], Floats] = np.asarray
+    """Applied to whatever is read."""
 
     def read(self, rows: range, columns: range) -> Floats:
         """float32, with NaN for blanks and for whatever lies past the edges."""
-        heights = np.full((len(rows), len(columns)), np.nan, np.float32)
+        values = np.full((len(rows), len(columns)), np.nan, np.float32)
         top, bottom = max(rows.start, 0), min(rows.stop, self.shape[0])
         left, right = max(columns.start, 0), min(columns.stop, self.shape[1])
         if top < bottom and left < right:
             window = Window(left, top, right - left, bottom - top)
-            part = heights[top - rows.start :, left - columns.start :]
-            part[: bottom - top, : right - left] = self._metres(window=window)
-        return heights
+            part = values[top - rows.start :, left - columns.start :]
+            part[: bottom - top, : right - left] = self._values(window=window)
+        return values
 
     def overview(self, most_cells: int) -> Floats:
         """Evenly picked cells of the whole raster; all of them, if there are few enough."""
         stride = int(np.ceil(np.sqrt(self.shape[0] * self.shape[1] / most_cells)))
-        return self._metres(out_shape=tuple(-(-side // stride) for side in self.shape))
+        return self._values(out_shape=tuple(-(-side // stride) for side in self.shape))
 
-    def _metres(self, **part: object) -> Floats:
+    def _values(self, **part: object) -> Floats:
         try:
             with rasterio.open(self.path) as file:
                 stored = file.read(1, masked=True, out_dtype="float32", **part)
-                scale, offset, unit = file.scales[0], file.offsets[0], file.units[0]
+                scale, offset = file.scales[0], file.offsets[0]
         except RasterioError as error:
             raise InputError(
-                f"{self.path}: the DEM is damaged or cut short ({error.__cause__ or error}). "
+                f"{self.path}: the file is damaged or cut short ({error.__cause__ or error}). "
                 "Copy or download it again."
             ) from None
-        heights = stored.filled(np.nan)
-        heights[heights == -9999] = np.nan  # nodata that the file does not declare
-        with np.errstate(over="ignore"):
-            heights = (heights * scale + offset) * _METRES_PER_UNIT.get((unit or "").lower(), 1)
-        heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
-        return heights
+        values = stored.filled(np.nan)
+        values[(values == -9999) | (np.abs(values) > 1e30)] = np.nan  # undeclared nodata
+        return self.convert(values * scale + offset)
 
 
-def open_raster(path: Path) -> Raster:
-    require_file(path, "DEM")
+def open_raster(path: Path, role: str) -> Raster:
+    require_file(path, role)
     try:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
             file = rasterio.open(path)
     except RasterioError:
         raise InputError(
-            f"{path}: the DEM is not a raster that GDAL reads. Give one file, such as a GeoTIFF."
+            f"{path}: the {role} is not a raster that GDAL reads. Give one file, such as a GeoTIFF."
         ) from None
     with file:
         if file.count != 1:
             raise InputError(
-                f"{path}: the DEM has {file.count} bands, and needs one band of heights. "
+                f"{path}: the {role} has {file.count} bands, and needs one. "
                 "Extract it with gdal_translate -b."
             )
         crs = CRS(file.crs.to_wkt()) if file.crs else None
         if crs is None or not (crs.is_geographic or crs.is_projected):
             raise InputError(
-                f"{path}: the DEM has no CRS, so it can't be placed on the earth. "
+                f"{path}: the {role} has no CRS, so it can't be placed on the earth. "
                 "Assign the right one, for example with gdal_edit -a_srs EPSG:4326."
             )
         if file.transform.is_identity or file.transform.is_degenerate:
-            raise InputError(f"{path}: the DEM has no coordinates. Georeference it first.")
+            raise InputError(f"{path}: the {role} has no coordinates. Georeference it first.")
         if crs.is_geographic and max(abs(file.bounds.top), abs(file.bounds.bottom)) > 91:
             raise InputError(
-                f"{path}: the DEM's CRS is in degrees, but its y runs to {file.bounds.top:g}. "
+                f"{path}: the {role}'s CRS is in degrees, but its y runs to {file.bounds.top:g}. "
                 "Assign the right CRS, for example with gdal_edit -a_srs."
             )
-        return Raster(path, crs.to_wkt(), file.transform, file.shape, file.tags())
+        return Raster(
+            path, crs.to_wkt(), file.transform, file.shape, file.tags(), file.units[0] or ""
+        )

@@ -1,12 +1,49 @@
-"""Reads an output folder back into memory."""
+"""Reads an output folder."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
 import geopandas as gpd
+import numpy as np
+import rasterio
 import rioxarray
 import xarray as xr
+from rasterio.windows import Window
+
+from pipeline.errors import InputError
+from pipeline.grid import LONLAT
+from pipeline.readers.dem import as_ground
+from pipeline.readers.raster import open_raster
+from pipeline.readers.record import read_record
+from terrain.compiled import Floats
+
+
+def read_summary(out: Path) -> dict[str, Any]:
+    summary = read_record(out / "summary.json", "summary")
+    if not isinstance(summary.get("files"), list):
+        raise InputError(f"{out}: not a folder of kazehi's results. Give the --out of a run.")
+    return summary
+
+
+def raster_stems(summary: Mapping[str, Any]) -> list[str]:
+    """Each map, followed by its deviation and its flag."""
+    stems = (stem + ending for stem in summary["fields"] for ending in ("", "_sd", "_extrapolated"))
+    return [stem for stem in dict.fromkeys(stems) if f"{stem}.tif" in summary["files"]]
+
+
+def read_at(path: Path, lon: Floats, lat: Floats) -> Floats:
+    """The cell under each point; NaN where there is none."""
+    raster = open_raster(path, "map")
+    rows, columns = as_ground(raster).position(lon, lat, LONLAT)
+    height, width = raster.shape
+    inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+    values = np.full(len(lon), np.nan, np.float32)
+    with rasterio.open(path) as file:
+        for i in np.flatnonzero(inside):
+            cell = file.read(1, window=Window(int(columns[i]), int(rows[i]), 1, 1), masked=True)
+            values[i] = cell.filled(np.nan).item()
+    return values
 
 
 def read_results(
@@ -14,7 +51,7 @@ def read_results(
 ) -> tuple[xr.Dataset, gpd.GeoDataFrame | None]:
     """The maps, and the stations if the job has any."""
     maps = {}
-    for stem in summary["fields"]:
+    for stem in raster_stems(summary):
         with cast(xr.DataArray, rioxarray.open_rasterio(out / f"{stem}.tif", masked=True)) as bands:
             maps[stem] = bands.isel(band=0, drop=True).load()
     stations = gpd.read_file(out / "stations.gpkg") if "stations" in summary else None

@@ -11,7 +11,7 @@ import numpy as np
 from rasterio.fill import fillnodata
 from scipy import ndimage
 
-from pipeline.settings import SeaMark
+from pipeline.option_types import SeaMark
 from pipeline.surfaces import Ground
 from terrain.compiled import Floats, Mask
 
@@ -20,6 +20,7 @@ _NEIGHBOURS = np.ones((3, 3), bool)
 _SHORE_M, _SHORE_SHARE = 40, 0.1
 # Deeper than any polder.
 _DEEP_M = -10
+_CLIFF_M = 400
 
 DESCRIPTIONS = {
     "nodata": "nodata with a low shore is sea",
@@ -34,6 +35,8 @@ class SeaRule:
     mark: SeaMark
     inland: Mask
     """On the overview: where the mark does not mean sea."""
+    high_shore: float = 0
+    """The share of the shore that stands too high for a coast."""
 
     def apply(self, heights: Floats, inland: Mask, small_cells: int) -> tuple[Ground, Mask]:
         """The ground of a window, and the voids that were filled.
@@ -60,7 +63,9 @@ def find_sea(overview: Floats, asked: SeaMark) -> SeaRule:
         sea = marked & _reaching(_grown(marked), _border(overview))
     else:
         sea = marked
-    return SeaRule(mark, _grown(marked & ~sea) & ~sea)
+    shore = overview[_grown(sea) & ~sea & ~np.isnan(overview)]
+    high_shore = np.count_nonzero(shore > _CLIFF_M) / max(shore.size, 1)
+    return SeaRule(mark, _grown(marked & ~sea) & ~sea, high_shore)
 
 
 def _guess_mark(overview: Floats, blank_sea: Mask) -> SeaMark:

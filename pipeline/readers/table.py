@@ -5,13 +5,13 @@ import io
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, suggestion
 from pipeline.readers.text import read_text
 from pipeline.readers.vector import read_layer
 
@@ -31,11 +31,27 @@ class Table:
     path: Path
     cells: pd.DataFrame
     """Text, under canonical column names, indexed by place: "line 7" or "feature 3"."""
-    header: list[str]
-    """As the file has it."""
+    original: pd.DataFrame
+    """Every column, under the header that the file gives it."""
     units: dict[str, str]
     """What each canonical column's header says in brackets."""
     decimal_comma: bool = False
+
+    @property
+    def header(self) -> list[str]:
+        return list(self.original.columns)
+
+    def with_column(self, header: str, name: str) -> "Table":
+        """Adds any column of the file, under a canonical name."""
+        found = [i for i, text in enumerate(self.header) if text.strip() == header.strip()]
+        found = found or [i for i, text in enumerate(self.header) if _key(text) == _key(header)]
+        if len(found) != 1:
+            raise InputError(
+                f"{self.path}: {len(found) or 'no'} columns are called {header!r}. "
+                + suggestion(header, self.header)
+            )
+        cells = self.cells.assign(**{name: self.original.iloc[:, found[0]]})
+        return replace(self, cells=cells, units=self.units | _units({name: self.header[found[0]]}))
 
     def numbers(self, column: str) -> pd.Series:
         """NaN where the cell is blank or holds a mark for missing, and for an absent column."""
@@ -94,14 +110,21 @@ def _table(
             )
         if name is not None:
             positions[name] = position
-    columns = {name: [row[i].strip() for row in rows.values()] for name, i in positions.items()}
+    texts = [
+        [cell.strip() for cell in [*row, *[""] * len(header)][: len(header)]]
+        for row in rows.values()
+    ]
+    original = pd.DataFrame(texts, list(rows), header, dtype=object)
+    cells = original.iloc[:, list(positions.values())].set_axis(list(positions), axis=1)
+    units = _units({name: header[i] for name, i in positions.items()})
+    return Table(path, cells, original, units, decimal_comma)
+
+
+def _units(headers: dict[str, str]) -> dict[str, str]:
     brackets = {
-        n: _UNIT.search(unicodedata.normalize("NFKC", header[i])) for n, i in positions.items()
+        name: _UNIT.search(unicodedata.normalize("NFKC", text)) for name, text in headers.items()
     }
-    units = {name: found[1].strip().lower() for name, found in brackets.items() if found}
-    return Table(
-        path, pd.DataFrame(columns, list(rows), dtype=object), header, units, decimal_comma
-    )
+    return {name: found[1].strip() for name, found in brackets.items() if found}
 
 
 def _features(
@@ -147,6 +170,7 @@ def _lines(
         if len(row) < width or "".join(row[len(header) :]).strip():
             raise InputError(
                 f"{path}, {place}: {len(row)} cells under a header of {len(header)}. Give every "
-                f"row all its cells, and put quotes round text that holds {delimiter!r}."
+                f"row all its cells, put quotes round text that holds {delimiter!r}, "
+                "and delete any footnote."
             )
     return header, rows, delimiter

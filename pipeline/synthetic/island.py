@@ -26,6 +26,7 @@ def synthetic_island(seed: int = 1980) -> xr.DataArray:
     random = np.random.default_rng(seed)
     y, x = np.meshgrid(*(np.linspace(-1, 1, side) for side in _SHAPE), indexing="ij")
     outline = 1 - ((x + 0.25 * y) / 0.82) ** 2 - (y / 0.8) ** 2 + 0.2 * _noise(random, 16)
+    outline[[0, -1]] = outline[:, [0, -1]] = 0  # rivers need a sea to end in
     patches, _ = ndimage.label(ndimage.binary_fill_holes(outline > 0.1))
     land = patches == patches[_SHAPE[0] // 2, _SHAPE[1] // 2]
     # Two ranges, with a basin between them.

@@ -1,8 +1,8 @@
-"""What every picture shows besides its values: relief, coast, region, graticule, scale bar."""
+"""What every picture shows besides its values: relief, coast, region, graticule."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import contourpy
 import numpy as np
@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LightSource, to_rgba_array
 from matplotlib.ticker import MaxNLocator
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from numpy.typing import NDArray
 from PIL import Image
 
 from pipeline.grid import LONLAT, Bounds, Grid, transformer
@@ -32,18 +32,19 @@ class Basemap:
     map_bounds: Bounds
     region: shapely.Geometry | None
 
-    def draw(self, axes: Axes, values: Floats, scale: Scale) -> None:
+    def draw(self, axes: Axes, values: Floats, scale: Scale, hatched: Mask | None = None) -> None:
         """``values`` span ``map_bounds``, in cells of any size."""
         box = self.grid.bounds
         extent = (box.west, box.east, box.south, box.north)
         # Resized here: matplotlib would do it in floating point, at many times the cost.
         size = tuple(np.ceil(axes.bbox.size).astype(int))
         image = Image.fromarray(self._pixels(values, scale)).resize(size, Image.Resampling.BILINEAR)
+        if hatched is not None:
+            _hatch(image, self.laid(hatched, False))
         axes.imshow(image.convert("RGBA"), extent=extent, interpolation="nearest")
         axes.add_collection(LineCollection(self._outline, colors=REGION_COLOUR, linewidths=1.5))
         axes.add_collection(LineCollection(self._coast, colors=COAST_COLOUR, linewidths=0.5))
         _graticule(axes, self.grid)
-        _scale_bar(axes, box)
         axes.set(xlim=extent[:2], ylim=extent[2:])
 
     def centres(self, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -52,15 +53,20 @@ class Basemap:
         return box.west + across * (box.east - box.west), box.north - down * (box.north - box.south)
 
     @cached_property
-    def _axes(self) -> tuple[Floats, Floats]:
+    def axes(self) -> tuple[Floats, Floats]:
+        """x of each column and y of each row of the picture's own cells."""
         return self.grid.centres(np.arange(self.grid.height), np.arange(self.grid.width))
 
-    def _pixels(self, values: Floats, scale: Scale) -> Integers:
-        (x, y), box, (height, width) = self._axes, self.map_bounds, values.shape
+    def laid(self, values: NDArray[Any], blank: float) -> NDArray[Any]:
+        """Values that span ``map_bounds``, on the picture's cells; ``blank`` off the map."""
+        (x, y), box, (height, width) = self.axes, self.map_bounds, values.shape
         rows = ((box.north - y) / (box.north - box.south) * height).astype(int).clip(0, height - 1)
         columns = ((x - box.west) / (box.east - box.west) * width).astype(int).clip(0, width - 1)
+        return np.where(self.mapped, values[np.ix_(rows, columns)], blank)
+
+    def _pixels(self, values: Floats, scale: Scale) -> Integers:
         classes = np.where(np.isnan(values), -1, np.searchsorted(scale.breaks, values))
-        classes = np.where(self.mapped, classes.astype(np.int8)[np.ix_(rows, columns)], -1)
+        classes = self.laid(classes.astype(np.int8), -1)
         classes[self.ground.sea], classes[np.isnan(self.ground.height_m)] = -2, -3
         palette = 255 * to_rgba_array([*scale.colours, _UNKNOWN, _SEA, _LAND])[:, :3]
         colours, light = palette.astype(np.float32)[classes], self._light
@@ -81,7 +87,7 @@ class Basemap:
     @cached_property
     def _coast(self) -> list[Floats]:
         sea = np.where(np.isnan(self.ground.height_m), np.nan, self.ground.sea)
-        return trace(*self._axes, sea, 0.5)
+        return trace(*self.axes, sea, 0.5)
 
     @cached_property
     def _outline(self) -> list[Floats]:
@@ -127,13 +133,7 @@ def _degrees(value: float, letters: str) -> str:
     return f"{abs(value):g}°" + (letters[int(value < 0)] if value % 180 else "")
 
 
-def _scale_bar(axes: Axes, box: Bounds) -> None:
-    most_m = (box.east - box.west) / 4
-    decade = 10 ** np.floor(np.log10(most_m))
-    length_m = max(step * decade for step in (1, 2, 5) if step * decade <= most_m)
-    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-    bar = AnchoredSizeBar(
-        axes.transData, length_m, label, "lower right", 0.4, 0.6, 3, size_vertical=length_m / 40
-    )
-    bar.patch.set(linewidth=0, alpha=0.75)
-    axes.add_artist(bar)
+def _hatch(image: Image.Image, where: Mask) -> None:
+    area = np.asarray(Image.fromarray(where).resize(image.size, Image.Resampling.NEAREST))
+    stripes = np.add.outer(np.arange(image.height), np.arange(image.width)) % 6 < 2
+    image.paste("white", mask=Image.fromarray((area & stripes) * np.uint8(170)))

@@ -96,9 +96,9 @@ def _publish(folder: Folder, job: str, earlier: dict[str, str], inputs: set[Path
     moves = []
     for name in sorted({*fresh, *earlier, _MANIFEST} - read):
         keep = name != _MANIFEST and _worth_keeping(out / name, fresh.get(name), earlier.get(name))
-        for each in (name, *(name + suffix for suffix in _SIDECARS)):
-            if (out / each).exists():
-                moves.append((out / each, (shelf if keep else folder.scratch / "old") / each))
+        moves.append((out / name, (shelf if keep else folder.scratch / "old") / name))
+        moves += [(out / (name + suffix), shelf / (name + suffix)) for suffix in _SIDECARS]
+    moves = [(source, target) for source, target in moves if source.exists()]
     _move_all([*moves, *((folder.staging / name, out / name) for name in [*fresh, _MANIFEST])])
     folder.set_aside = [target for _, target in moves if target.is_relative_to(shelf)]
 

@@ -85,7 +85,7 @@ class RasterWriter:
             driver="COG",
             compress="DEFLATE",
             predictor="YES",
-            overview_resampling="NEAREST" if self._layer.is_bearing else "AVERAGE",
+            overview_resampling="AVERAGE" if self._layer.can_average else "NEAREST",
             bigtiff="IF_SAFER",
         )
         self._working.unlink()

@@ -11,28 +11,32 @@ from rioxarray.exceptions import RioXarrayError
 
 from pipeline.errors import InputError
 
+_WANTED = {"region": "a GeoDataFrame", "stations": "a DataFrame"}
+
 
 def save_input(key: str, value: Any, folder: Path) -> Path:
     folder.mkdir(exist_ok=True)
-    if key == "dem" and isinstance(value, xr.DataArray):
-        return _save_raster(value, folder / "dem.tif")
+    if key not in _WANTED and isinstance(value, xr.DataArray):
+        return _save_raster(value, folder / f"{key}.tif")
     if key == "region" and isinstance(value, gpd.GeoDataFrame | gpd.GeoSeries):
         return _save_layer(gpd.GeoDataFrame(geometry=value.geometry.array), folder / "region.gpkg")
     if key == "stations" and isinstance(value, pd.DataFrame):
         return _save_table(value, folder / key)
-    wanted = {"dem": "an xarray DataArray", "region": "a GeoDataFrame"}.get(key, "a DataFrame")
+    wanted = _WANTED.get(key, "an xarray DataArray")
     raise InputError(f"{key} is a {type(value).__name__}. Give a path or {wanted}.")
 
 
 def _save_raster(heights: xr.DataArray, path: Path) -> Path:
     try:
         if heights.rio.crs is None:
-            raise InputError("dem has no CRS. Set it with .rio.write_crs().")
+            raise InputError(f"{path.stem} has no CRS. Set it with .rio.write_crs().")
         heights.transpose(..., heights.rio.y_dim, heights.rio.x_dim).rio.to_raster(
             path, compress="deflate", tiled=True
         )
     except RioXarrayError as error:
-        raise InputError(f"dem must be a grid with dimensions named y and x. {error}") from None
+        raise InputError(
+            f"{path.stem} must be a grid with dimensions named y and x. {error}"
+        ) from None
     return path
 
 

@@ -1,13 +1,14 @@
 """The finished maps, as PNG."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
@@ -17,42 +18,43 @@ from scipy import ndimage
 from pipeline.writers.basemap import COAST_COLOUR, REGION_COLOUR, Basemap
 from pipeline.writers.sheet import Caption, new_sheet
 from pipeline.writers.style import Scale
-from terrain.compiled import Floats
+from terrain.compiled import Floats, Mask
 
 _ISOLINE_COLOUR = "#1b1b1b"
 # Isolines are smoothed over this share of the map's length; finer wiggles would print as a blot.
 _SMOOTHING = 1 / 160
+_ISOLINE_CELLS = 800
+_NO_STATIONS = np.empty((0, 2))
+
+
+@dataclass(frozen=True)
+class Field:
+    values: Floats
+    scale: Scale
+    unit: str
+    interval: float | None = None
+    """Of the isolines, if any."""
+    hatched: Mask | None = None
 
 
 def draw_field(
-    path: Path,
-    basemap: Basemap,
-    caption: Caption,
-    values: Floats,
-    scale: Scale,
-    unit: str,
-    interval: float | None = None,
-    stations: Floats | None = None,
+    path: Path, basemap: Basemap, caption: Caption, field: Field, stations: Floats = _NO_STATIONS
 ) -> None:
-    """``stations`` are rows of (x, y); ``interval`` is that of the isolines."""
-    if interval is not None:
+    """``stations`` are rows of (x, y)."""
+    if field.interval is not None:
         note = "Isolines are smoothed for print; contours.gpkg has the exact ones."
-        caption = replace(caption, notes=[note, *caption.notes])
+        caption = replace(caption, notes=[*caption.notes, note])
     with new_sheet(path, basemap.grid.bounds, caption) as sheet:
-        basemap.draw(sheet.map, values, scale)
-        sheet.colour_bar(scale, unit)
-        key = []
-        if stations is not None:
-            key.append(_stations(sheet.map, stations, "white", 13))
-        if interval is not None:
-            _isolines(
-                sheet.map,
-                basemap,
-                values,
-                interval,
-                np.empty((0, 2)) if stations is None else stations,
+        basemap.draw(sheet.map, field.values, field.scale, field.hatched)
+        sheet.colour_bar(field.scale, field.unit)
+        key = [_stations(sheet.map, stations, "white", 13)] if len(stations) else []
+        if field.interval is not None:
+            _isolines(sheet.map, basemap, field.values, field.interval, stations)
+            key.append(_line(_ISOLINE_COLOUR, f"every {field.interval:g} {field.unit}"))
+        if field.hatched is not None and field.hatched.any():
+            key.append(
+                Patch(facecolor="#888888", edgecolor="white", hatch="//////", label="extrapolated")
             )
-            key.append(_line(_ISOLINE_COLOUR, f"isolines every {interval:g} {unit}"))
         sheet.key([*key, *_basemap_key(basemap)])
 
 
@@ -60,16 +62,14 @@ def draw_residuals(
     path: Path,
     basemap: Basemap,
     caption: Caption,
-    spread: Floats,
-    scale: Scale,
-    unit: str,
+    spread: Field,
     stations: Floats,
     residuals: Floats,
 ) -> None:
     """The stations' residuals over the surface ``spread`` from them, and their histogram."""
-    label = f"observed − fitted ({unit})"
+    label, scale = "observed − fitted" + f" ({spread.unit})" * bool(spread.unit), spread.scale
     with new_sheet(path, basemap.grid.bounds, caption, with_panel=True) as sheet:
-        basemap.draw(sheet.map, spread, scale)
+        basemap.draw(sheet.map, spread.values, scale)
         sheet.colour_bar(scale, label)
         classes, colours = np.searchsorted(scale.breaks, residuals), scale.colours
         marker = _stations(sheet.map, stations, [colours[i] for i in classes], 30)
@@ -98,17 +98,18 @@ def _stations(axes: Axes, positions: Floats, colour: str | list[str], size: floa
 def _isolines(
     axes: Axes, basemap: Basemap, values: Floats, interval: float, stations: Floats
 ) -> None:
-    known = np.isfinite(values)
+    # On the picture's own cells, so that lines stop at the coast however coarse the map is.
+    (x, y), step = basemap.axes, -(-max(basemap.grid.shape) // _ISOLINE_CELLS)
+    x, y, values = x[::step], y[::step], basemap.laid(values, np.nan)[::step, ::step]
+    known, sigma = np.isfinite(values), _SMOOTHING * max(values.shape)
     if min(values.shape) < 2 or not known.any():
         return
-    sigma = _SMOOTHING * max(values.shape)
     total, weight = (
         ndimage.gaussian_filter(each, sigma) for each in (np.nan_to_num(values), 1.0 * known)
     )
     smooth = np.ma.masked_array(total / np.maximum(weight, 1e-9), ~known)
     levels = interval * np.arange(np.floor(smooth.min() / interval) + 1, smooth.max() / interval)
     if len(levels):
-        x, y = basemap.centres(values.shape)
         lines = axes.contour(x, y, smooth, levels, colors=_ISOLINE_COLOUR, linewidths=0.35)
         _thin_out(
             lines.clabel(fmt="%g", fontsize=5.5, inline=False), axes.transData.transform(stations)

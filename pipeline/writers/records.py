@@ -1,8 +1,9 @@
-"""summary.json, and the job files that regenerate a folder."""
+"""JSON records, and the job file that regenerates a folder."""
 
 import json
 import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,17 +26,20 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_summary(folder: Folder, summary: Mapping[str, Any]) -> None:
-    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-    (folder.staging / "summary.json").write_text(text + "\n", "utf-8", "backslashreplace")
+def write_json(path: Path, record: Mapping[str, Any]) -> None:
+    text = json.dumps(record, indent=2, ensure_ascii=False, allow_nan=False)
+    # A list of numbers goes on one line. No string holds a real newline, so none can match.
+    text = re.sub(r"\[\n[-+.,e\d\s]+\]", lambda numbers: "".join(numbers[0].split()), text)
+    path.write_text(text + "\n", "utf-8", "backslashreplace")
 
 
 def write_job(folder: Folder, job: MapJob) -> None:
     """Every setting that shapes the results, with paths as seen from the folder."""
     options = {"format_version": FORMAT_VERSION, "job": job.name}
-    for key, value in job:
-        if value is not None and key != "threads":
-            options[key] = _from_folder(value, folder) if isinstance(value, Path) else value
+    job = job.with_inputs({key: _from_folder(path, folder) for key, path in job.inputs().items()})
+    for key, value in job.model_copy(update={"out": ".", "threads": None}):
+        if value is not None and value != {}:
+            options[key] = value
     heading = "# To regenerate this folder: kazehi run job.toml\n"
     (folder.staging / "job.toml").write_text(heading + tomli_w.dumps(options), "utf-8", "replace")
 

@@ -1,5 +1,6 @@
-"""The page round a map: title, colour bar, key and footnotes, laid out in inches."""
+"""The page round a map: title, colour bar, scale bar, key and footnotes, laid out in inches."""
 
+import math
 import textwrap
 import unicodedata
 import warnings
@@ -45,11 +46,12 @@ class Sheet:
         self._map_width, self._height = map_height * aspect, max(map_height, _LEAST_HEIGHT)
         width = max(_LEFT + self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, _LEAST_WIDTH)
         notes = [line for note in caption.notes for line in _wrapped(note, width - _LEFT - 0.2)]
-        self._base = 0.8 + _NOTE_LINE * len(notes)
+        self._base = 1.1 + _NOTE_LINE * len(notes)
         top = self._base + self._height
         self.figure = Figure(figsize=(width, top + _TOP), dpi=_DPI)
         FigureCanvasAgg(self.figure)  # else each text that is measured makes a page of its own
         self.map = self._axes(_LEFT, top - map_height, self._map_width, map_height)
+        self._scale_bar(box.east - box.west)
         self._text(top + 0.42, caption.title, size=13)
         self._text(top + 0.17, caption.subtitle, size=8.5)
         self._text(0.14, "\n".join(notes), size=_NOTE_POINTS, color="#444444", linespacing=1.35)
@@ -78,7 +80,7 @@ class Sheet:
         self.figure.legend(
             handles=handles,
             loc="upper left",
-            bbox_to_anchor=(_LEFT - 0.1, self._base - 0.25),
+            bbox_to_anchor=(_LEFT - 0.1, self._base - 0.58),
             bbox_transform=self.figure.dpi_scale_trans,
             ncols=len(handles),
             frameon=False,
@@ -88,6 +90,17 @@ class Sheet:
     def panel(self) -> Axes:
         left = _LEFT + self._map_width + _BAR_ROOM + 0.6
         return self._axes(left, self._base + self._height - 2.6, _PANEL_ROOM - 0.85, 2.6)
+
+    def _scale_bar(self, map_width_m: float) -> None:
+        """Under the map, where it hides nothing."""
+        inch_m = map_width_m / self._map_width
+        decade = 10 ** math.floor(math.log10(1.6 * inch_m))
+        length_m = max(step * decade for step in (1, 2, 5) if step * decade <= 1.6 * inch_m)
+        bar = self._axes(_LEFT, self._base - 0.46, length_m / inch_m, 0.05)
+        bar.set(xticks=[], yticks=[], xlim=(0, 2))
+        bar.axvspan(0, 1, color="black")
+        label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+        bar.annotate(label, (1, 0.5), (4, 0), "axes fraction", "offset points", va="center")
 
     def _axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
         across, up = self.figure.get_size_inches()

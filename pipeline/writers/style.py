@@ -1,5 +1,6 @@
 """What a map is called and how it is coloured. The PNG and the QGIS style both draw on this."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from terrain.compiled import Floats
 
 _MOST_CLASSES = 16
+_RESERVED = re.compile(r"|con|prn|aux|nul|(com|lpt)\d|(gpkg|sqlite_|rtree_).*", re.IGNORECASE)
 # A few wild cells must not use up the colours.
 _RANGE_PERCENTILES = (0.5, 99.5)
 
@@ -20,7 +22,8 @@ class Layer:
     stem: str
     title: str
     unit: str
-    is_bearing: bool = False
+    can_average: bool = True
+    """Not so of bearings and flags."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,9 @@ class Scale:
     @property
     def colours(self) -> list[str]:
         """One more than there are breaks."""
-        count = len(self.breaks) + 1
-        # Clear of the darkest end, where a hillshade and isolines would not show.
-        return [
-            to_hex(colour) for colour in colormaps[self.palette](np.linspace(0.12, 0.97, count))
-        ]
+        # Clear of the dark ends, where a hillshade and isolines would not show.
+        places = np.linspace(0.1, 0.97 if self.palette == "viridis" else 0.9, len(self.breaks) + 1)
+        return [to_hex(colour) for colour in colormaps[self.palette](places)]
 
     def labels(self, unit: str) -> list[str]:
         """
@@ -46,10 +47,20 @@ class Scale:
         """
         texts = [f"{value:g}" for value in self.breaks]
         between = [f"{low} to {high}" for low, high in pairwise(texts)]
-        return [f"{text} {unit}" for text in (f"≤ {texts[0]}", *between, f"> {texts[-1]}")]
+        return [f"{text} {unit}".strip() for text in (f"≤ {texts[0]}", *between, f"> {texts[-1]}")]
 
 
-def scale_for(values: Floats, interval: float | None = None) -> Scale:
+def file_stem(text: str) -> str:
+    """A user's name for a map, as every file system and GeoPackage will take it.
+
+    >>> file_stem("年平均気温"), file_stem("../rain (mm/day)"), file_stem("CON")
+    ('年平均気温', 'rain_mm_day', 'map_CON')
+    """
+    stem = re.sub(r"[^\w-]+", "_", text).strip("_-")[:60]
+    return f"map_{stem}" if _RESERVED.fullmatch(stem) else stem
+
+
+def scale_for(values: Floats, interval: float | None = None, palette: str = "viridis") -> Scale:
     """Round breaks over the bulk of the values; on multiples of ``interval`` if one is given."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, _RANGE_PERCENTILES) if known.size else (0, 0)
@@ -61,7 +72,7 @@ def scale_for(values: Floats, interval: float | None = None) -> Scale:
     else:
         breaks = np.array([low])
     inner = breaks[1:-1] if len(breaks) > 3 else breaks
-    return Scale(np.round(inner.astype(float), 9) + 0.0, "viridis")
+    return Scale(np.round(inner.astype(float), 9) + 0.0, palette)
 
 
 def bearing_scale() -> Scale:

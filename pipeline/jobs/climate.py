@@ -1,0 +1,61 @@
+"""The climate job: the station map of any one column."""
+
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from pipeline.errors import InputError, suggestion
+from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.fitting import Quantity
+from pipeline.jobs.network import place_stations
+from pipeline.jobs.station_map import map_stations
+from pipeline.jobs.stored_map import map_stored, read_model
+from pipeline.models.wide_catalogue import CLIMATE_TERMS
+from pipeline.readers.stations import read_values
+from pipeline.settings import ClimateJob
+from pipeline.writers.style import Layer, file_stem
+
+
+def run_climate(job: ClimateJob, atlas: Atlas) -> tuple[ClimateJob, dict[str, Any]]:
+    """Returns the job as it was resolved, and its part of the summary."""
+    if job.model is not None:
+        return job, _from_model(job, atlas)
+    column = cast(str, job.value)
+    stations = read_values(cast(Path, job.stations), column)
+    low, high = (
+        end if limit is None else limit
+        for limit, end in ((job.minimum, -np.inf), (job.maximum, np.inf))
+    )
+    stations.require_range("value", low, high, "Correct it, or change --minimum and --maximum.")
+    network = place_stations(stations, atlas.site, job.station_buffer)
+    values = stations.frame["value"]
+    used = values[network.usable]
+    if job.minimum is None and used.min() == 0 and (used == 0).sum() > 1:
+        atlas.notes.append("The values stop at 0, so the map does too. --minimum overrules this.")
+        job = job.model_copy(update={"minimum": 0.0})
+    layer = Layer(
+        file_stem(column), column, stations.units.get("value", "") if job.unit is None else job.unit
+    )
+    quantity = Quantity(CLIMATE_TERMS, low=job.minimum, high=job.maximum)
+    summary = map_stations(job, atlas, network, {layer: values}, quantity)
+    if atlas.fields[layer.stem]["min"] < 0 <= used.min():
+        atlas.notes.append(
+            "The map goes below 0, and no station does. If it can't, add --minimum 0."
+        )
+    return job, summary
+
+
+def _from_model(job: ClimateJob, atlas: Atlas) -> dict[str, Any]:
+    if job.minimum is not None or job.maximum is not None:
+        raise InputError(
+            "A model keeps the limits that it was fitted with. Drop --minimum and --maximum."
+        )
+    stored = read_model(job)
+    if job.value is not None and file_stem(job.value) not in stored.fields:
+        raise InputError(f"The model has no {job.value!r}. {suggestion(job.value, stored.fields)}")
+    chosen = {
+        Layer(file_stem(stem), each.title, each.unit if job.unit is None else job.unit): each
+        for stem, each in stored.fields.items()
+    }
+    return map_stored(job, atlas, stored, chosen)

@@ -1,0 +1,108 @@
+"""Whatever a model reads at a point: terrain factors, position, and the user's covariates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.grid import LONLAT, transformer
+from pipeline.jobs.site import Site
+from pipeline.models.catalogue import FINE_M
+from pipeline.models.sites import Sites
+from pipeline.models.terms import Term
+from pipeline.models.wide_catalogue import ELEVATION, GLOBE, at_radius
+from pipeline.readers.covariate import Covariate, open_covariate
+from pipeline.sampling import Sampler
+from pipeline.settings import StationJob
+from pipeline.workers import Workers
+from terrain.compiled import Floats, Integers
+from terrain.names import Factor, FactorError
+
+# A covariate's column: "roughness:r1000" is its mean within 1 km, "cover=3:r0" a class's share.
+_COLUMN = re.compile(r"(?P<name>\w+)(=(?P<code>-?\d+))?:r(?P<radius>\d+)")
+_WINDOWS_M = (0, 500, 2000, 8000)
+
+
+@dataclass(frozen=True)
+class Surveyor:
+    site: Site
+    covariates: Mapping[str, Covariate]
+
+    @classmethod
+    def of(cls, job: StationJob, site: Site) -> "Surveyor":
+        paths = cast(Mapping[str, Path], job.covariate)
+        return cls(site, {name: open_covariate(paths[name], name in job.classes) for name in paths})
+
+    def covariate_terms(self, radii_m: Collection[int] = _WINDOWS_M) -> dict[str, list[Term]]:
+        """Each covariate's terms, as a group of the catalogue."""
+        return {
+            f"{name}:": [
+                Term(f"{band}:r{radius_m}")
+                for band in [f"{name}={code}" for code in covariate.classes] or [name]
+                for radius_m in radii_m
+            ]
+            for name, covariate in self.covariates.items()
+        }
+
+    def require(self, names: Collection[str]) -> None:
+        """Of names that came from a file."""
+        for name in set(names) - set(GLOBE):
+            column = _COLUMN.fullmatch(name)
+            if column and column["name"] not in self.covariates:
+                wanted = column["name"]
+                raise InputError(
+                    f"it uses the covariate {wanted}. Add --covariate {wanted}=RASTER."
+                )
+            try:
+                factor = _window(column) if column else Factor.named(name)
+                factor.halo(factor.cell_m or FINE_M)
+            except FactorError as error:
+                raise InputError(str(error)) from None
+
+    def at(self, names: Collection[str], x: Floats, y: Floats) -> Sites:
+        """The ground between the points is read whole, so pass a tile's worth at a time."""
+        surfaces, factors = self.site.surfaces, []
+        bands = defaultdict[tuple[str, str | None], dict[str, Factor]](dict)
+        for name in set(names) - set(GLOBE):
+            if column := _COLUMN.fullmatch(name):
+                bands[column["name"], column["code"]][name] = _window(column)
+            else:
+                factors.append(Factor.named(name))
+        values = Sampler(surfaces, factors, FINE_M).at(x, y)
+        for (covariate, code), windows in bands.items():
+            source, gain = self.covariates[covariate].band(None if code is None else int(code))
+            folder = surfaces.folder / f"covariate {list(self.covariates).index(covariate)} {code}"
+            folder.mkdir(exist_ok=True)
+            own = replace(surfaces, source=source, folder=folder)
+            means = Sampler(own, list(windows.values()), FINE_M).at(x, y)
+            values |= {name: means[window.name] / gain for name, window in windows.items()}
+        if set(names) & set(GLOBE):
+            lon, lat = np.radians(transformer(surfaces.lattice.crs, LONLAT).transform(x, y))
+            values |= zip(GLOBE, np.reshape([lat, np.sin(lon), np.cos(lon)], (3, -1)), strict=True)
+        return Sites(np.column_stack([x, y]), values)
+
+    def at_stations(self, names: Collection[str], positions: Floats, workers: Workers) -> Sites:
+        side_m = self.site.tile_size * FINE_M
+        tiles = np.unique(positions // side_m, axis=0, return_inverse=True)[1].ravel()
+        groups = [np.flatnonzero(tiles == tile) for tile in range(tiles.max() + 1)]
+
+        def survey(group: Integers) -> Sites:
+            return self.at(names, *positions[group].T)
+
+        columns = {name: np.empty(len(positions)) for name in names}
+        for group, sites in zip(
+            groups, workers.map("Terrain at stations", survey, groups), strict=True
+        ):
+            for name, column in columns.items():
+                column[group] = sites.factors[name]
+        return Sites(positions, columns)
+
+
+def _window(column: re.Match[str]) -> Factor:
+    radius_m = int(column["radius"])
+    return Factor.named(at_radius("mean_height", radius_m) if radius_m else ELEVATION)

@@ -1,0 +1,81 @@
+"""How far to trust a map: its error by distance from stations, and the terrain that they know."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from pipeline.models.sites import Sites
+from pipeline.models.wide_catalogue import ELEVATION, at_radius
+from terrain.compiled import Floats
+
+DESCRIPTORS = (
+    ELEVATION,
+    at_radius("height_above_mean", 1000),
+    at_radius("height_above_mean", 8000),
+    at_radius("height_spread", 1000),
+)
+"""The factors by which terrain is like the stations' or not."""
+
+_ERRORS_A_BIN, _MOST_BINS = 60, 8
+# One station on a summit does not vouch for all the heights below it.
+_LONE_SHARE = 0.002
+# As shares of the stations' range: how far past it is still alike, and the most that counts.
+_TOLERANCE, _MOST_EXCESS = 0.05, 3
+
+
+@dataclass(frozen=True)
+class ErrorCurve:
+    """The standard deviation of held-out errors, against distance to the nearest station."""
+
+    distances_m: Sequence[float]
+    deviations: Sequence[float]
+    offset: float | None
+    """If set, the deviations are shares of (value + offset)."""
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.distances_m) == len(self.deviations):
+            raise ValueError("each distance needs a deviation")
+
+    @classmethod
+    def of(
+        cls, observed: Floats, predicted: Floats, distance_m: Floats | None, offset: float | None
+    ) -> "ErrorCurve":
+        """Level, if no distances are given."""
+        errors = (predicted - observed) / (1 if offset is None else predicted + offset)
+        if distance_m is None:
+            return cls([0.0], [float(np.sqrt(np.mean(errors**2)))], offset)
+        count = int(np.clip(len(errors) // _ERRORS_A_BIN, 1, _MOST_BINS))
+        bins = np.array_split(np.argsort(distance_m, kind="stable"), count)
+        variances = isotonic_regression([np.mean(errors[rows] ** 2) for rows in bins]).x
+        middles = [float(np.median(distance_m[rows])) for rows in bins]
+        return cls(middles, np.sqrt(variances).tolist(), offset)
+
+    def at(self, values: Floats, distance_m: Floats) -> Floats:
+        deviations = np.interp(distance_m, self.distances_m, self.deviations)
+        return deviations if self.offset is None else deviations * (values + self.offset)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The stations' range of each descriptor."""
+
+    ranges: Mapping[str, tuple[float, float]]
+
+    @classmethod
+    def of(cls, stations: Sites, names: Iterable[str]) -> "Domain":
+        ranges: dict[str, tuple[float, float]] = {}
+        for name in names:
+            known = np.sort(stations.factors[name][~np.isnan(stations.factors[name])]).tolist()
+            lone = int(_LONE_SHARE * len(known))
+            ranges |= {name: (known[lone], known[-1 - lone])} if known else {}
+        return cls(ranges)
+
+    def excess(self, sites: Sites) -> Floats:
+        """How far outside each point lies, in widths of the range; 0 where the terrain is alike."""
+        excess = np.zeros(len(sites))
+        for name, (low, high) in self.ranges.items():
+            beyond = np.maximum(low - sites.factors[name], sites.factors[name] - high)
+            excess = np.fmax(excess, beyond / max(high - low, 1e-6) - _TOLERANCE)
+        return np.minimum(excess, _MOST_EXCESS)

@@ -1,0 +1,53 @@
+"""The terms of the default method. No direction is favoured, so they serve in any climate."""
+
+from collections.abc import Iterable
+
+from pipeline.models.catalogue import COARSE_M, FINE_M
+from pipeline.models.terms import Term
+
+ELEVATION = f"elevation_c{FINE_M}"
+GLOBE = ("globe_lat", "globe_sin_lon", "globe_cos_lon")
+"""Position, in a form that depends on no CRS and has no seam at 180°."""
+
+_RADII_M = (250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000)
+_BEARINGS = [f"_b{degrees}" for degrees in range(0, 360, 45)]
+
+
+def at_radius(kind: str, radius_m: int, ending: str = "") -> str:
+    """
+    >>> at_radius("slope", 500), at_radius("shelter", 8000, "_h20")
+    ('slope_r500_c250', 'shelter_r8000_h20_c1000')
+    """
+    return f"{kind}_r{radius_m}{ending}_c{FINE_M if radius_m <= 4000 else COARSE_M}"
+
+
+def _terms(
+    kind: str, radii_m: Iterable[int] = _RADII_M, endings: Iterable[str] = ("",)
+) -> list[Term]:
+    return [Term(at_radius(kind, radius_m, ending)) for radius_m in radii_m for ending in endings]
+
+
+WIND_TERMS = {
+    "elevation": [Term(ELEVATION)],
+    "coast_distance": [Term(f"coast_distance_c{COARSE_M}", 1 / 2)],
+    **{
+        kind: _terms(kind)
+        for kind in (
+            "height_above_mean",
+            "height_spread",
+            "sea_ratio",
+            "mean_horizon",
+            "valley_openness",
+        )
+    },
+    "shelter": _terms("shelter", endings=("_h0", "_h20", "_h100")),
+    "horizon": _terms("horizon", (1000,), _BEARINGS),
+    "sea_fetch": _terms("sea_fetch", (2000, 16_000), _BEARINGS),
+}
+"""Without position, so that a wind model can be applied elsewhere."""
+
+CLIMATE_TERMS = WIND_TERMS | {
+    "slope": _terms("slope", (250, 2000)),
+    "far_horizon": _terms("horizon", (8000,), _BEARINGS),
+    "globe": [Term(name) for name in GLOBE],
+}

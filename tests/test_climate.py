@@ -1,0 +1,106 @@
+"""The climate job and covariates, on the synthetic island."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from pyproj import Transformer
+from samples import quick_wind
+from scipy import ndimage
+
+import kazehi
+
+
+def climate(island, values, header="v", **options):
+    table = island.table[["lat", "lon"]].assign(**{header: values}).dropna()
+    usual = {"dem": island.dem, "stations": table, "value": header, "resolution": 250}
+    return kazehi.climate(**usual | {"pictures": False} | options)
+
+
+def at_stations(island, raster):
+    to_map = Transformer.from_crs(4326, island.heights.rio.crs).transform
+    x, y = map(xr.DataArray, to_map(island.table["lat"], island.table["lon"]))
+    return raster.sel(x=x, y=y, method="nearest").to_numpy()
+
+
+def noise(spread, seed=0):
+    return np.random.default_rng(seed).normal(0, spread, 80)
+
+
+def patches(island):
+    """Smooth, and unrelated to the terrain."""
+    field = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=island.heights.shape), 6)
+    return island.heights.copy(data=(field / field.std()).astype("float32"))
+
+
+def test_a_lapse_rate_runs_on_above_the_stations_and_below_zero(island):
+    heights = island.table["elevation_m"]
+    result = climate(island, (6 - 0.0065 * heights + noise(0.1)).where(heights < 600), "t (°C)")
+    errors = result.maps["t_C"] - (6 - 0.0065 * island.heights)
+    summits = island.heights > 1200
+    assert np.abs(errors.where(summits)).max() < 1
+    assert result.maps["t_C_extrapolated"].where(summits).min() == 1
+    assert result.maps["t_C_sd"].where(summits).min() > 1.5 * result.maps["t_C_sd"].median()
+    assert result.summary["fields"]["t_C"]["unit"] == "°C"
+
+
+def test_wind_on_summits_stays_near_the_stations_range(island):
+    low = island.table[island.table["elevation_m"] < 300]
+    table = low[["lat", "lon"]].assign(annual=np.exp(low["elevation_m"] / 150))
+    assert (
+        quick_wind(island, stations=table).maps["wind_annual"].max() <= 1.25 * table["annual"].max()
+    )
+
+
+def test_zeros_set_a_floor(island):
+    result = climate(island, (island.table["elevation_m"] - 150.0).clip(0), "雪/深さ")
+    assert result.maps["雪_深さ"].min() == 0
+    assert result.maps["雪_深さ"].max() > 800
+
+
+def test_a_limit_holds_and_a_value_beyond_it_is_refused(island):
+    humidity = (70 + island.table["elevation_m"] / 30).clip(upper=100)
+    assert climate(island, humidity, maximum=100).maps["v"].max() == 100
+    with pytest.raises(kazehi.InputError, match=r"line \d+: value is"):
+        climate(island, humidity, maximum=80)
+
+
+def test_a_misspelt_column_is_refused(island):
+    with pytest.raises(kazehi.InputError, match="Did you mean 'rain'"):
+        climate(island, 1.0, "rain", value="rian")
+
+
+def test_pure_noise_shows_no_skill(island):
+    # One small map: it is the stations that are scored.
+    options = {"region": "158.9,34.9,158.92,34.92", "station_buffer": 1e5}
+    results = [climate(island, noise(1, seed), **options) for seed in range(20)]
+    mean_r2 = np.mean([result.summary["fields"]["v"]["cv_r2"] for result in results])
+    print(f"Noise: mean held-out R2 {mean_r2:.3f}")
+    assert mean_r2 <= 0.02
+
+
+def test_a_covariate_of_tiny_numbers_in_another_crs(island, tmp_path):
+    truth = patches(island)
+    values = at_stations(island, truth) + noise(0.05)
+    layer = (1e-5 * truth).rio.write_nodata(np.nan).rio.reproject(4326)
+    result = climate(island, values, covariate={"z0": layer}, out=tmp_path)
+    assert np.sqrt(((result.maps["v"] - truth) ** 2).mean()) < 0.25
+    assert climate(island, values).summary["fields"]["v"]["cv_rmse"] > 0.7
+    xr.testing.assert_equal(kazehi.run(tmp_path / "job.toml").maps, result.maps)
+    with pytest.raises(kazehi.InputError, match="Add --covariate z0=RASTER"):
+        kazehi.climate(dem=island.dem, model=tmp_path / "model.json")
+
+
+def test_classes_have_no_order_and_an_unseen_one_is_flagged(island):
+    codes = xr.apply_ufunc(np.digitize, patches(island), kwargs={"bins": [-0.4, 0.4]}).astype(float)
+    truth = (codes == 1) * 3.0
+    codes[150:153, 200:203] = 9
+    layer = codes.rio.write_crs(island.heights.rio.crs)
+    result = climate(island, at_stations(island, truth) + noise(0.05), covariate={"cover": layer})
+    assert np.abs(result.maps["v"] - truth).median() < 0.15
+    assert "The covariate cover is read as 4 classes." in result.summary["notes"]
+    assert (result.maps["v_extrapolated"][150:153, 200:203] == 1).all()
+
+
+def test_a_covariate_that_misses_the_stations_is_refused(island):
+    with pytest.raises(kazehi.InputError, match="no value at 80 of 80 stations"):
+        climate(island, noise(1), covariate={"corner": patches(island)[:20, :20]})
