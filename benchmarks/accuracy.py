@@ -35,9 +35,8 @@ if __name__ == "__main__":
     }
     print("\n| Three prefectures, annual | RMSE |\n|---|---|")
     for label, options in variants.items():
-        print(
-            f"| {label} | {wind(TOHOKU, period='annual', **options)['wind_annual']['cv_rmse']:.3f} |"
-        )
+        field = wind(TOHOKU, period="annual", **options)["wind_annual"]
+        print(f"| {label} | {field['cv_rmse']:.3f} |")
     stations = DATA / "stations/amedas_temperature_mean_c.csv"
     result = kazehi.climate(dem=JAPAN["dem"], stations=stations, value="annual")
     print_table("Temperature, °C", result.summary["fields"])

@@ -10,18 +10,18 @@ from tempfile import TemporaryDirectory
 from reference import JAPAN, TOHOKU
 
 RUNS = {
-    "Three prefectures, 1 km": (TOHOKU, []),
-    "The same, --no-pictures": (TOHOKU, ["--no-pictures"]),
-    "Three prefectures, 250 m": (TOHOKU, ["--resolution=250"]),
-    "Three prefectures, 5 km": (TOHOKU, ["--resolution=5000"]),
-    "Japan, 1 km": (JAPAN, []),
+    "Three prefectures, `--method paper`": (TOHOKU, ["--method=paper"]),
+    "Three prefectures": (TOHOKU, []),
+    "Three prefectures, `--no-pictures`": (TOHOKU, ["--no-pictures"]),
+    "Three prefectures, `--resolution 250`": (TOHOKU, ["--resolution=250"]),
+    "Japan": (JAPAN, []),
 }
 
 
 def measure(flags: list[str]) -> tuple[float, float]:
     """Seconds and MiB."""
     with TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "kazehi", "wind", "--method=paper", f"--out={out}", *flags]
+        command = [sys.executable, "-m", "kazehi", "wind", f"--out={out}", *flags]
         start = time.perf_counter()
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, child.returncode, usage = os.wait4(child.pid, 0)

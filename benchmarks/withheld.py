@@ -32,7 +32,8 @@ def report(label: str, found: pd.DataFrame) -> None:
         np.sqrt(np.mean(found["error"] ** 2)),
         found["error"].abs() < BAND_90 * found["sd"],
     )
-    figures = f"{found['claim'].mean():.2f} | {rmse:.2f} | {found['error'].mean():+.2f} | {inside.mean():.0%}"
+    claim, bias = found["claim"].mean(), found["error"].mean()
+    figures = f"{claim:.2f} | {rmse:.2f} | {bias:+.2f} | {inside.mean():.0%}"
     print(f"| {label} | {len(found)} | {figures} |", flush=True)
 
 

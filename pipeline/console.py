@@ -122,7 +122,9 @@ def _validation_table(fields: Mapping[str, Mapping[str, Any]]) -> Table:
 
 
 def _number(value: float | None) -> str:
-    return "" if value is None else str(value) if isinstance(value, int) else f"{value:.2f}"
+    if value is None or isinstance(value, int):
+        return "" if value is None else str(value)
+    return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{value:.2f}"
 
 
 def _report_left_out(heading: str, stations: Sequence[Mapping[str, str]]) -> None:

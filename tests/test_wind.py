@@ -73,7 +73,9 @@ def test_speeds_are_never_negative(island):
     table = island.table[["lat", "lon"]].assign(
         annual=(5 - island.table["elevation_m"] / 60).clip(0)
     )
-    assert quick_wind(island, stations=table, method="paper").maps["wind_annual"].min() == 0
+    paper = quick_wind(island, stations=table, method="paper")
+    assert paper.maps["wind_annual"].min() == 0
+    assert "held at 0: wind_annual" in " ".join(paper.summary["notes"])
     assert 0 <= quick_wind(island, stations=table).maps["wind_annual"].min() < 0.5
 
 

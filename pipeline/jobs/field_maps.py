@@ -1,5 +1,6 @@
 """From models to files: each layer's raster, deviation, flag, style, isolines and picture."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -27,7 +28,7 @@ def write_fields(
     _write_rasters(atlas, Predictor(surveyor, fields))
     scale = _write_styles(atlas, [field.layer for field in fields], interval, "viridis")
     _write_styles(atlas, [field.deviation for field in fields], None, "magma")
-    interval = interval or float(np.diff(scale.breaks).max(initial=0)) or 1
+    interval = interval or _isoline_interval(scale, atlas.fields[fields[0].layer.stem])
     atlas.write_isolines([field.layer.stem for field in fields], interval)
     for field in fields:
         write_flag_style(atlas.folder.staging / f"{field.flag.stem}.qml", _FLAG_LABELS)
@@ -38,12 +39,12 @@ def write_fields(
         }
     if most := max(each["extrapolated_share"] for each in atlas.fields.values()):
         atlas.notes.append(
-            f"On up to {_percent(most)} of the map the terrain is unlike any station's. "
+            f"On up to {_percent(most)} of the map the terrain is unlike the stations'. "
             "Values there are extrapolated, and their error is a guess."
         )
     for field in atlas.workers.in_turn("Pictures", fields if atlas.job.pictures else []):
         layer, share = field.layer, atlas.fields[field.layer.stem]["extrapolated_share"]
-        limit = f"Hatched, {_percent(share)} of the map: terrain unlike any station's." * bool(
+        limit = f"Hatched, {_percent(share)} of the map: terrain unlike the stations'." * bool(
             share
         )
         caption = atlas.caption(layer.title, *captions[layer.stem], limit)
@@ -89,6 +90,12 @@ def _write_styles(
     for layer in layers:
         write_style(atlas.folder.staging / f"{layer.stem}.qml", scale, layer.unit)
     return scale
+
+
+def _isoline_interval(scale: Scale, field: Mapping[str, float]) -> float:
+    """That of the colours, unless a few extreme cells would then need hundreds of lines."""
+    step = float(f"{np.diff(scale.breaks).max(initial=0):g}")
+    return max(step, 10.0 ** math.ceil(math.log10((field["max"] - field["min"]) / 200 or 1)))
 
 
 def _percent(share: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.fitting import Fit
 from pipeline.writers.pictures import Field, draw_residuals
-from pipeline.writers.style import residual_scale
+from pipeline.writers.style import amount, residual_scale
 
 _NOTE = "Between stations: the correction that the residuals make to the regression."
 
@@ -21,7 +21,7 @@ def draw_residual_maps(atlas: Atlas, fits: Sequence[Fit]) -> None:
         values[known] = fit.field.model.correction(
             values[known], np.column_stack([x[columns], y[rows]])
         )
-        fitted = f"fitted R {scores['r']:.2f}, RMSE {scores['rmse']:#.2g} {layer.unit}"
+        fitted = f"fitted R {scores['r']:.2f}, RMSE {amount(scores['rmse'], layer.unit)}"
         subtitle = f"{scores['n_stations']} stations; {fitted}"
         caption = atlas.caption(f"{layer.title}: residuals", subtitle, _NOTE)
         path = atlas.folder.staging / f"{layer.stem}_residuals.png"

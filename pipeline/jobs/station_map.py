@@ -21,7 +21,7 @@ from pipeline.models.uncertainty import DESCRIPTORS
 from pipeline.models.wide_catalogue import ELEVATION
 from pipeline.settings import FORMAT_VERSION, StationJob
 from pipeline.writers.records import plain, write_json
-from pipeline.writers.style import Layer
+from pipeline.writers.style import Layer, amount
 from pipeline.writers.vectors import write_layer
 
 _METHODS = {
@@ -65,6 +65,10 @@ def map_stations(
     write_fields(atlas, surveyor, captions, [fit.field for fit in fits], quantity.interval)
     for fit in fits:
         atlas.fields[fit.field.layer.stem] |= fit.scores | {"left_out": gaps[fit.field.layer]}
+    if quantity.is_speed and (calm := [stem for stem in captions if not atlas.fields[stem]["min"]]):
+        atlas.notes.append(
+            f"The equation goes negative in places, and is held at 0: {', '.join(calm)}."
+        )
     _write_stations(atlas, network, fits)
     _write_model(job, atlas, fits)
     if job.pictures:
@@ -98,7 +102,7 @@ def _checked_covariates(surveyor: Surveyor, sites: Sites, notes: list[str]) -> l
 def _caption(fit: Fit, method: str, notes: list[str]) -> list[str]:
     """A subtitle and footnotes. A warning among them goes into the run's notes as well."""
     layer, scores = fit.field.layer, fit.scores
-    error = f"{scores['cv_rmse']:#.2g} {layer.unit}".strip()
+    error = amount(scores["cv_rmse"], layer.unit)
     subtitle = f"{scores['n_stations']} stations; error at held-out stations {error} (RMSE)"
     if scores["cv_rmse"] < scores["validation"]["random"]["mean"]:
         return [subtitle, _METHODS[method]]

@@ -16,7 +16,7 @@ from pipeline.models.model import Model
 from pipeline.models.stored import StoredField, StoredModel
 from pipeline.readers.record import read_record
 from pipeline.settings import StationJob
-from pipeline.writers.style import Layer
+from pipeline.writers.style import Layer, amount
 
 SHIPPED = Path(__file__).parents[1] / "fitted"
 _LIMIT = (
@@ -61,8 +61,9 @@ def map_stored(
         except InputError as error:
             raise InputError(f"The model {job.model}: {error}") from None
         fields.append(field)
+        error = f"error in held-out areas {amount(gain * each.cv_rmse, layer.unit)} (RMSE)"
         captions[layer.stem] = [
-            f"From a model fitted to {each.n_stations} stations elsewhere",
+            f"From a stored model of {each.n_stations} stations; {error}",
             _LIMIT,
         ]
     atlas.notes.append(_LIMIT)

@@ -50,14 +50,14 @@ class Surveyor:
         }
 
     def require(self, names: Collection[str]) -> None:
-        """Of names that came from a file."""
+        """That a stored model's names are sound, and call for just the covariates given."""
+        used = {column["name"] for column in map(_COLUMN.fullmatch, names) if column}
+        for name in used - set(self.covariates):
+            raise InputError(f"it uses the covariate {name}. Add --covariate {name}=RASTER.")
+        for name in set(self.covariates) - used:
+            raise InputError(f"it was not fitted with a covariate {name}. Leave that out.")
         for name in set(names) - set(GLOBE):
             column = _COLUMN.fullmatch(name)
-            if column and column["name"] not in self.covariates:
-                wanted = column["name"]
-                raise InputError(
-                    f"it uses the covariate {wanted}. Add --covariate {wanted}=RASTER."
-                )
             try:
                 factor = _window(column) if column else Factor.named(name)
                 factor.halo(factor.cell_m or FINE_M)

@@ -19,8 +19,6 @@ DESCRIPTORS = (
 """The factors by which terrain is like the stations' or not."""
 
 _ERRORS_A_BIN, _MOST_BINS = 60, 8
-# One station on a summit does not vouch for all the heights below it.
-_LONE_SHARE = 0.002
 # As shares of the stations' range: how far past it is still alike, and the most that counts.
 _TOLERANCE, _MOST_EXCESS = 0.05, 3
 
@@ -68,8 +66,14 @@ class Domain:
         ranges: dict[str, tuple[float, float]] = {}
         for name in names:
             known = np.sort(stations.factors[name][~np.isnan(stations.factors[name])]).tolist()
-            lone = int(_LONE_SHARE * len(known))
-            ranges |= {name: (known[lone], known[-1 - lone])} if known else {}
+            if len(known) > 3:
+                low, next_low, *_, next_high, high = known
+                # One station on a summit does not vouch for all the heights below it.
+                gap = (next_high - next_low) / 2
+                ranges[name] = (
+                    next_low if next_low - low > gap else low,
+                    next_high if high - next_high > gap else high,
+                )
         return cls(ranges)
 
     def excess(self, sites: Sites) -> Floats:

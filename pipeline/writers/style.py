@@ -50,6 +50,16 @@ class Scale:
         return [f"{text} {unit}".strip() for text in (f"≤ {texts[0]}", *between, f"> {texts[-1]}")]
 
 
+def amount(value: float, unit: str) -> str:
+    """An error, to two figures.
+
+    >>> amount(0.6, "m/s"), amount(123.4, "")
+    ('0.60 m/s', '120')
+    """
+    figures = np.format_float_positional(value, 2, fractional=False, min_digits=2)
+    return f"{figures.rstrip('.')} {unit}".strip()
+
+
 def file_stem(text: str) -> str:
     """A user's name for a map, as every file system and GeoPackage will take it.
 
