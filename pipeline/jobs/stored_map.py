@@ -61,9 +61,9 @@ def map_stored(
         except InputError as error:
             raise InputError(f"The model {job.model}: {error}") from None
         fields.append(field)
-        error = f"error in held-out areas {amount(gain * each.cv_rmse, layer.unit)} (RMSE)"
+        score = f"error in held-out areas {amount(gain * each.cv_rmse, layer.unit)} (RMSE)"
         captions[layer.stem] = [
-            f"From a stored model of {each.n_stations} stations; {error}",
+            f"From a stored model of {each.n_stations} stations; {score}",
             _LIMIT,
         ]
     atlas.notes.append(_LIMIT)

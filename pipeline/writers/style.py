@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
@@ -56,8 +57,7 @@ def amount(value: float, unit: str) -> str:
     >>> amount(0.6, "m/s"), amount(123.4, "")
     ('0.60 m/s', '120')
     """
-    figures = np.format_float_positional(value, 2, fractional=False, min_digits=2)
-    return f"{figures.rstrip('.')} {unit}".strip()
+    return f"{Decimal(f'{value:.1e}'):f} {unit}".strip()
 
 
 def file_stem(text: str) -> str:
