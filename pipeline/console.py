@@ -124,7 +124,7 @@ def _validation_table(fields: Mapping[str, Mapping[str, Any]]) -> Table:
 def _number(value: float | None) -> str:
     if value is None or isinstance(value, int):
         return "" if value is None else str(value)
-    return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{value:.2f}"
+    return f"{value:.2f}" if not value or 0.1 <= abs(value) < 1e6 else f"{value:.2g}"
 
 
 def _report_left_out(heading: str, stations: Sequence[Mapping[str, str]]) -> None:

@@ -132,7 +132,7 @@ class StationJob(MapJob):
         Covariates, _option("A raster of your own to predict from; repeatable.", "NAME=RASTER")
     ] = {}
     classes: Annotated[
-        Names, _option("A covariate whose values are classes; repeatable.", "NAME")
+        Names, _option("A covariate of classes, or none; by default, guessed.", "NAME")
     ] = ()
     residuals: Annotated[
         Literal["idw", "kriging"], _option("auto: damped inverse distance, or kriging.")
@@ -164,7 +164,7 @@ class StationJob(MapJob):
         for key in idle:
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f"{key} is an option of the method {other}. Choose that method")
-        for name in set(self.classes) - set(self.covariate):
+        for name in set(self.classes) - {*self.covariate, "none"}:
             raise ValueError(f"classes names {name!r}, which is no covariate. Add {name}=RASTER")
         return self
 
@@ -201,8 +201,10 @@ class ClimateJob(StationJob):
     unit: Annotated[
         str | None, _option("For the legend; by default, from the header's brackets.", "TEXT")
     ] = None
-    minimum: Annotated[float | None, _option("No mapped value is lower.", "VALUE")] = None
-    maximum: Annotated[float | None, _option("No mapped value is higher.", "VALUE")] = None
+    minimum: Annotated[
+        float | None, _option("The least possible value, mapped or measured.", "VALUE")
+    ] = None
+    maximum: Annotated[float | None, _option("The greatest possible value.", "VALUE")] = None
 
     @model_validator(mode="after")
     def _has_a_value(self) -> Self:

@@ -1,5 +1,7 @@
 """The climate job and covariates, on the synthetic island."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -40,7 +42,7 @@ def test_a_lapse_rate_runs_on_above_the_stations_and_below_zero(island):
     assert np.abs(errors.where(summits)).max() < 1
     assert result.maps["t_C_extrapolated"].where(summits).min() == 1
     assert result.maps["t_C_sd"].where(summits).min() > 1.5 * result.maps["t_C_sd"].median()
-    assert result.summary["fields"]["t_C"]["unit"] == "°C"
+    assert re.search(r"lapse rate, -6\.\d °C a kilometre", " ".join(result.summary["notes"]))
 
 
 def test_wind_on_summits_stays_near_the_stations_range(island):
@@ -60,7 +62,7 @@ def test_zeros_set_a_floor(island):
 def test_a_limit_holds_and_a_value_beyond_it_is_refused(island):
     humidity = (70 + island.table["elevation_m"] / 30).clip(upper=100)
     assert climate(island, humidity, maximum=100).maps["v"].max() == 100
-    with pytest.raises(kazehi.InputError, match=r"line \d+: value is"):
+    with pytest.raises(kazehi.InputError, match=r"line \d+: v is"):
         climate(island, humidity, maximum=80)
 
 
@@ -97,10 +99,47 @@ def test_classes_have_no_order_and_an_unseen_one_is_flagged(island):
     layer = codes.rio.write_crs(island.heights.rio.crs)
     result = climate(island, at_stations(island, truth) + noise(0.05), covariate={"cover": layer})
     assert np.abs(result.maps["v"] - truth).median() < 0.15
-    assert "The covariate cover is read as 4 classes." in result.summary["notes"]
+    assert "cover is read as 4 classes." in " ".join(result.summary["notes"])
     assert (result.maps["v_extrapolated"][150:153, 200:203] == 1).all()
 
 
 def test_a_covariate_that_misses_the_stations_is_refused(island):
     with pytest.raises(kazehi.InputError, match="no value at 80 of 80 stations"):
         climate(island, noise(1), covariate={"corner": patches(island)[:20, :20]})
+
+
+def test_a_code_for_missing_is_named_and_so_is_the_lack_of_a_lapse_rate(island):
+    values = 10 + noise(0.5)
+    values[4] = -99.9
+    notes = " ".join(climate(island, values, resolution=5000).summary["notes"])
+    assert "the value -99.9 at line 6" in notes
+    assert "no better than the stations' plain mean" in notes
+    assert "no clear lapse rate" in notes
+
+
+def test_a_stored_climate_model_is_flagged_outside_its_area(island, tmp_path):
+    climate(island, island.table["lat"] + noise(0.01), resolution=5000, out=tmp_path)
+    moved = island.heights.assign_coords(y=island.heights.y + 300_000)
+    maps = kazehi.climate(dem=moved, model=tmp_path / "model.json", resolution=5000).maps
+    assert maps["v_extrapolated"].min() == 1
+
+
+def test_a_mask_is_a_covariate_and_its_model_knows_its_classes_and_its_cover(island, tmp_path):
+    forest = (patches(island) > 0).rio.write_crs(island.heights.rio.crs)
+    values = 2.0 * at_stations(island, forest) + noise(0.05)
+    result = climate(island, values, covariate={"forest": forest}, out=tmp_path)
+    assert np.abs(result.maps["v"] - 2 * forest).median() < 0.1
+    stored = {"dem": island.dem, "model": tmp_path / "model.json", "resolution": 250}
+    with pytest.raises(kazehi.InputError, match="only the classes 0, 1 of forest"):
+        kazehi.climate(**stored, covariate={"forest": forest.astype("uint8") + 5})
+    flags = kazehi.climate(**stored, covariate={"forest": forest[:150]}).maps["v_extrapolated"]
+    assert flags[:150].mean() < 0.3
+    assert flags[150:].min() == 1
+
+
+def test_a_global_grid_of_whole_numbers_can_be_read_as_numbers(island):
+    lat, lon = np.linspace(90, -90, 73), np.arange(0, 360, 2.5)
+    grid = xr.DataArray(np.tile(np.arange(144.0) % 20, (73, 1)), {"lat": lat, "lon": lon})
+    options = {"covariate": {"era": grid.rio.write_crs(4326)}, "classes": "none"}
+    result = climate(island, island.table["lon"] + noise(0.01), resolution=5000, **options)
+    assert "The covariate era is read as numbers." in result.summary["notes"]

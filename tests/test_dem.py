@@ -147,3 +147,9 @@ def test_a_cut_file_is_named_as_damaged(path):
     path.write_bytes(path.read_bytes()[:100_000])
     with pytest.raises(kazehi.InputError, match="cut short"):
         factor_map(path)
+
+
+def test_an_array_keeps_its_values_whatever_file_it_came_from(island):
+    heights = island.heights.rio.write_nodata(-9999, encoded=True)
+    heights.encoding |= {"dtype": "int16", "rasterio_dtype": "int16"}
+    np.testing.assert_array_equal(factor_map(heights)[0], island.heights)

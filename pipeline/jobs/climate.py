@@ -32,7 +32,7 @@ def run_climate(job: ClimateJob, atlas: Atlas) -> tuple[ClimateJob, dict[str, An
     values = stations.frame["value"]
     used = values[network.usable]
     if job.minimum is None and used.min() == 0 and (used == 0).sum() > 1:
-        atlas.notes.append("The values stop at 0, so the map does too. --minimum overrules this.")
+        atlas.notes.append("Values stop at 0, so none is mapped lower. --minimum overrules this.")
         job = job.model_copy(update={"minimum": 0.0})
     layer = Layer(
         file_stem(column), column, stations.units.get("value", "") if job.unit is None else job.unit

@@ -39,13 +39,15 @@ def write_fields(
         }
     if most := max(each["extrapolated_share"] for each in atlas.fields.values()):
         atlas.notes.append(
-            f"On up to {_percent(most)} of the map the terrain is unlike the stations'. "
+            f"On {'up to ' * (len(fields) > 1)}{_percent(most)} of the map the terrain or place "
+            "is unlike the stations'. "
             "Values there are extrapolated, and their error is a guess."
         )
     for field in atlas.workers.in_turn("Pictures", fields if atlas.job.pictures else []):
         layer, share = field.layer, atlas.fields[field.layer.stem]["extrapolated_share"]
-        limit = f"Hatched, {_percent(share)} of the map: terrain unlike the stations'." * bool(
-            share
+        limit = (
+            f"Hatched, {_percent(share)} of the map: terrain or place unlike the stations'."
+            * bool(share)
         )
         caption = atlas.caption(layer.title, *captions[layer.stem], limit)
         hatched = atlas.thumbnail(field.flag) == 1
@@ -77,7 +79,7 @@ def _write_rasters(atlas: Atlas, predictor: Predictor) -> None:
     if points["unknown"]:
         atlas.notes.append(
             f"On {_percent(points['unknown'] / points['all'])} of the map a factor or covariate "
-            "has no data to read, and the stations' mean stands in for it. Give wider inputs."
+            "has no data, as at the edge of its raster. The stations' mean stands in for it."
         )
 
 

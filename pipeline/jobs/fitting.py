@@ -18,6 +18,7 @@ from pipeline.models.stored import StoredField
 from pipeline.models.terms import Term, is_usable
 from pipeline.models.uncertainty import Domain, ErrorCurve
 from pipeline.models.validation import block_folds, held_out, random_folds, rmse
+from pipeline.models.wide_catalogue import GLOBE
 from pipeline.settings import StationJob
 from pipeline.writers.style import Layer
 
@@ -86,6 +87,8 @@ def fit_layer(
     pooled = (np.tile(observed, 2), np.r_[near.predicted, far.predicted])
     errors = ErrorCurve.of(*pooled, np.r_[near.distance_m, far.distance_m], offset)
     unaided = ErrorCurve.of(observed, far.trend, None, offset)
+    # With no stations to correct it, an equation in position holds only where they stood.
+    position = [term.factor for term in model.equation.terms if term.factor in GLOBE]
     stored = StoredField(
         layer.title,
         layer.unit,
@@ -93,7 +96,7 @@ def fit_layer(
         rmse(far.trend - observed),
         model.equation,
         unaided,
-        domain,
+        Domain.of(sites, [*descriptors, *position]),
     )
     cv_rmse, varies = rmse(near.predicted - observed), is_usable(observed)
     scores = {

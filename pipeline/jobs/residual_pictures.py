@@ -10,6 +10,7 @@ from pipeline.writers.pictures import Field, draw_residuals
 from pipeline.writers.style import amount, residual_scale
 
 _NOTE = "Between stations: the correction that the residuals make to the regression."
+_NO_CORRECTION = "Spreading these residuals did not help at left-out stations, so none is added."
 
 
 def draw_residual_maps(atlas: Atlas, fits: Sequence[Fit]) -> None:
@@ -23,7 +24,8 @@ def draw_residual_maps(atlas: Atlas, fits: Sequence[Fit]) -> None:
         )
         fitted = f"fitted R {scores['r']:.2f}, RMSE {amount(scores['rmse'], layer.unit)}"
         subtitle = f"{scores['n_stations']} stations; {fitted}"
-        caption = atlas.caption(f"{layer.title}: residuals", subtitle, _NOTE)
+        note = _NO_CORRECTION if fit.field.model.residuals is None else _NOTE
+        caption = atlas.caption(f"{layer.title}: residuals", subtitle, note)
         path = atlas.folder.staging / f"{layer.stem}_residuals.png"
         shown, residuals = Field(values, scale, layer.unit), fit.table["residual"].to_numpy()
         draw_residuals(path, atlas.basemap, caption, shown, fit.field.stations, residuals)

@@ -24,6 +24,13 @@ def sample_folder(folder: Path, points: Path, out: Path | None) -> gpd.GeoDataFr
     values = pd.DataFrame(
         {stem: read_at(folder / f"{stem}.tif", lon, lat) for stem in raster_stems(summary)}
     )
+    values = values.astype(
+        {
+            stem: "Int8"
+            for stem in values
+            if stem.endswith("_extrapolated") and stem not in summary["fields"]
+        }
+    )
     values.insert(0, "mapped", values.notna().any(axis=1))
     headers = _unique(original.columns, taken=[*values, "geometry", "geom", "fid"])
     table = original.set_axis(headers, axis=1).reset_index(drop=True).join(values)

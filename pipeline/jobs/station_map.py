@@ -13,6 +13,7 @@ from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.field_maps import write_fields
 from pipeline.jobs.fitting import Fit, Quantity, fit_layer, methods_for
 from pipeline.jobs.network import Network
+from pipeline.jobs.remarks import is_weak, remarks
 from pipeline.jobs.residual_pictures import draw_residual_maps
 from pipeline.jobs.surveyor import Surveyor
 from pipeline.models.sites import Sites
@@ -61,7 +62,11 @@ def map_stations(
         fit_layer(layer, methods, sites, observed[layer][network.usable], descriptors)
         for layer in atlas.workers.in_turn("Fits", list(observed))
     ]
-    captions = {fit.field.layer.stem: _caption(fit, job.method, atlas.notes) for fit in fits}
+    captions = {}
+    for fit in fits:
+        said = remarks(fit, network.stations, quantity)
+        captions[fit.field.layer.stem] = _caption(fit, job.method, said)
+        atlas.notes += said
     write_fields(atlas, surveyor, captions, [fit.field for fit in fits], quantity.interval)
     for fit in fits:
         atlas.fields[fit.field.layer.stem] |= fit.scores | {"left_out": gaps[fit.field.layer]}
@@ -95,19 +100,16 @@ def _checked_covariates(surveyor: Surveyor, sites: Sites, notes: list[str]) -> l
             )
         form = f"{len(covariate.classes)} classes" if covariate.classes else "numbers"
         gap = f"; it has no value at {missing} of the stations" * bool(missing)
-        notes.append(f"The covariate {name} is read as {form}{gap}.")
+        remedy = " If they are numbers, add --classes none." * bool(covariate.classes)
+        notes.append(f"The covariate {name} is read as {form}{gap}.{remedy}")
     return [term.factor for terms in groups for term in terms]
 
 
-def _caption(fit: Fit, method: str, notes: list[str]) -> list[str]:
-    """A subtitle and footnotes. A warning among them goes into the run's notes as well."""
-    layer, scores = fit.field.layer, fit.scores
-    error = amount(scores["cv_rmse"], layer.unit)
-    subtitle = f"{scores['n_stations']} stations; error at held-out stations {error} (RMSE)"
-    if scores["cv_rmse"] < scores["validation"]["random"]["mean"]:
-        return [subtitle, _METHODS[method]]
-    notes.append(f"{layer.stem} does no better than the stations' plain mean. Don't rely on it.")
-    return [f"{subtitle}: no better than their mean", notes[-1], _METHODS[method]]
+def _caption(fit: Fit, method: str, warnings: Sequence[str]) -> list[str]:
+    """A subtitle, then footnotes."""
+    error = amount(fit.scores["cv_rmse"], fit.field.layer.unit)
+    subtitle = f"{fit.scores['n_stations']} stations; error at held-out stations {error} (RMSE)"
+    return [subtitle + ": no better than their mean" * is_weak(fit), *warnings, _METHODS[method]]
 
 
 def _write_stations(atlas: Atlas, network: Network, fits: Sequence[Fit]) -> None:

@@ -36,7 +36,8 @@ class Surveyor:
     @classmethod
     def of(cls, job: StationJob, site: Site) -> "Surveyor":
         paths = cast(Mapping[str, Path], job.covariate)
-        return cls(site, {name: open_covariate(paths[name], name in job.classes) for name in paths})
+        said = {name: name in job.classes if job.classes else None for name in paths}
+        return cls(site, {name: open_covariate(paths[name], said[name]) for name in paths})
 
     def covariate_terms(self, radii_m: Collection[int] = _WINDOWS_M) -> dict[str, list[Term]]:
         """Each covariate's terms, as a group of the catalogue."""
@@ -51,18 +52,30 @@ class Surveyor:
 
     def require(self, names: Collection[str]) -> None:
         """That a stored model's names are sound, and call for just the covariates given."""
-        used = {column["name"] for column in map(_COLUMN.fullmatch, names) if column}
-        for name in used - set(self.covariates):
+        used = defaultdict[str, set[int]](set)
+        for column in filter(None, map(_COLUMN.fullmatch, names)):
+            used[column["name"]].update([int(column["code"])] if column["code"] else [])
+        for name in set(used) - set(self.covariates):
             raise InputError(f"it uses the covariate {name}. Add --covariate {name}=RASTER.")
-        for name in set(self.covariates) - used:
+        for name in set(self.covariates) - set(used):
             raise InputError(f"it was not fitted with a covariate {name}. Leave that out.")
+        for name, codes in used.items():
+            found = set(self.covariates[name].classes)
+            if codes and not (found and found <= codes):
+                raise InputError(
+                    f"it knows only the classes {', '.join(map(str, sorted(codes)))} of {name}, "
+                    "and the raster has others. Recode them, or make them nodata."
+                )
         for name in set(names) - set(GLOBE):
-            column = _COLUMN.fullmatch(name)
-            try:
-                factor = _window(column) if column else Factor.named(name)
-                factor.halo(factor.cell_m or FINE_M)
-            except FactorError as error:
-                raise InputError(str(error)) from None
+            self._require_factor(name)
+
+    def _require_factor(self, name: str) -> None:
+        column = _COLUMN.fullmatch(name)
+        try:
+            factor = _window(column) if column else Factor.named(name)
+            factor.halo(factor.cell_m or FINE_M)
+        except FactorError as error:
+            raise InputError(str(error)) from None
 
     def at(self, names: Collection[str], x: Floats, y: Floats) -> Sites:
         """The ground between the points is read whole, so pass a tile's worth at a time."""

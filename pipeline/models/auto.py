@@ -22,10 +22,7 @@ _LOG_OFFSET = 0.1
 _SPEED_BOUNDS = (0.5, 1.25)
 # A slope with height of this many standard errors is real, and goes on above the stations.
 _REAL_LAPSE = 4
-# Wind answers a little to every kind of terrain factor, so their penalties are kept alike. A
-# covariate, or any factor of another quantity, may stand out alone.
-_WIND_POOLING = 10
-_NO_CORRECTION = DampedDistance(neighbours=1, power=1, damping_m=0, softening_m=1)
+_BUMPS = "bumps"
 
 
 def damped_choices(spacing_m: float) -> Iterator[Weighting]:
@@ -60,6 +57,20 @@ class AutoMethod:
         equation = self._blank_equation(observed)
         offset = equation.log_offset
         target = observed if offset is None else np.log(observed + offset)
+        equation, residuals, left_out = self._regress(equation, terms, groups, stations, target)
+        weighting, variance = self._best_weighting(stations, left_out)
+        if offset is not None:
+            # The exponential of a mean logarithm is a median, and we want the mean.
+            equation = replace(equation, intercept=equation.intercept + variance / 2)
+        if weighting is None:
+            return Model(equation, None, {"residuals": None})
+        spread = Spread(stations.positions, residuals, weighting)
+        return Model(equation, spread, {"residuals": vars(weighting)})
+
+    def _regress(
+        self, blank: Equation, terms: list[Term], groups: list[str], stations: Sites, target: Floats
+    ) -> tuple[Equation, Floats, Floats]:
+        """The equation, its residuals, and each station's residual had it been left out."""
         matrix = design_matrix(terms, stations)
         means = np.nanmean(matrix, axis=0)
         deviations = np.nan_to_num(matrix - means)
@@ -68,22 +79,28 @@ class AutoMethod:
         whitening /= max(np.sqrt((heights @ whitening).var(axis=0).mean()), 1e-9)
 
         columns = np.column_stack([deviations / spreads, heights @ whitening])
-        names, numbers = np.unique(groups + [""] * whitening.shape[1], return_inverse=True)
-        pooling = np.where(self.is_speed & np.isin(names, ["", *WIND_TERMS]), _WIND_POOLING, 1.0)
-        ridge, count = fit_ridge(columns, target, numbers, pooling), len(terms)
+        names, numbers = np.unique(groups + [_BUMPS] * whitening.shape[1], return_inverse=True)
+        ridge = fit_ridge(
+            columns, target, numbers, np.array([self._pooling(name) for name in names])
+        )
+        count, residuals = len(terms), target - columns @ ridge.coefficients
         slopes, errors = ridge.coefficients[:count] / spreads, ridge.deviations[:count] / spreads
-        residuals = target - columns @ ridge.coefficients
-        weighting, variance = self._best_weighting(stations, ridge.left_out)
-        # The exponential of a mean logarithm is a median, and we want the mean.
-        lift = 0 if offset is None else variance / 2
         equation = replace(
-            equation,
-            intercept=float(residuals.mean() + lift - means @ slopes),
+            blank,
+            intercept=float(residuals.mean() - means @ slopes),
             terms=self._with_lapse_free(with_coefficients(terms, slopes, means), errors),
             bumps=bumps.weighted(whitening @ ridge.coefficients[count:]),
         )
-        spread = Spread(stations.positions, residuals - residuals.mean(), weighting)
-        return Model(equation, spread, {"residuals": vars(weighting)})
+        return equation, residuals - residuals.mean(), ridge.left_out
+
+    def _pooling(self, group: str) -> float:
+        """Wind answers a little to every kind of terrain factor, so their penalties stay alike.
+
+        Any other group may stand out alone, and height most of all.
+        """
+        if self.is_speed:
+            return 10 if group in (_BUMPS, *WIND_TERMS) else 1
+        return 0.1 if group == "elevation" else 1
 
     def _blank_equation(self, observed: Floats) -> Equation:
         if not self.is_speed:
@@ -102,14 +119,13 @@ class AutoMethod:
                     groups.append(group)
         return terms, groups
 
-    def _best_weighting(self, stations: Sites, residuals: Floats) -> tuple[Weighting, float]:
-        """By leave-one-out error, and with the variance that it leaves."""
+    def _best_weighting(self, stations: Sites, residuals: Floats) -> tuple[Weighting | None, float]:
+        """By leave-one-out error, and with the variance that it leaves. None may be best."""
         near = Neighbourhood(stations.positions, _MOST_NEIGHBOURS)
-        choices = [_NO_CORRECTION, *self.weightings(near.spacing_m)]
-        variances = [
-            np.mean((residuals - near.estimates(residuals, each)) ** 2) for each in choices
-        ]
-        return choices[int(np.argmin(variances))], float(min(variances))
+        variances: dict[Weighting | None, float] = {None: float(np.mean(residuals**2))}
+        for each in self.weightings(near.spacing_m):
+            variances[each] = float(np.mean((residuals - near.estimates(residuals, each)) ** 2))
+        return min(variances.items(), key=lambda choice: choice[1])
 
     def _with_lapse_free(self, terms: Sequence[Term], errors: Floats) -> list[Term]:
         def is_lapse(term: Term, error: float) -> bool:

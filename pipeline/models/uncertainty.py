@@ -77,9 +77,13 @@ class Domain:
         return cls(ranges)
 
     def excess(self, sites: Sites) -> Floats:
-        """How far outside each point lies, in widths of the range; 0 where the terrain is alike."""
+        """How far outside each point lies, in widths of the range; 0 where the terrain is alike.
+
+        An unknown descriptor counts as the farthest.
+        """
         excess = np.zeros(len(sites))
         for name, (low, high) in self.ranges.items():
             beyond = np.maximum(low - sites.factors[name], sites.factors[name] - high)
-            excess = np.fmax(excess, beyond / max(high - low, 1e-6) - _TOLERANCE)
+            widths = np.nan_to_num(beyond / max(high - low, 1e-6), nan=_MOST_EXCESS + _TOLERANCE)
+            excess = np.maximum(excess, widths - _TOLERANCE)
         return np.minimum(excess, _MOST_EXCESS)

@@ -30,15 +30,15 @@ class Covariate:
         return as_ground(replace(self.raster, convert=partial(_converted, code, gain))), gain
 
 
-def open_covariate(path: Path, has_classes: bool) -> Covariate:
-    """It has classes if it is said to, or if it holds just a few whole numbers."""
+def open_covariate(path: Path, has_classes: bool | None) -> Covariate:
+    """If ``has_classes`` is None, it has them if it holds just a few whole numbers."""
     raster = open_raster(path, "covariate")
     overview = raster.overview(OVERVIEW_CELLS)
     values = np.unique(overview[~np.isnan(overview)])
     if not len(values):
         raise InputError(f"{path}: the covariate holds only nodata. Check the file in QGIS.")
     most = _MOST_CLASSES if has_classes else _MOST_CLASSES_GUESSED
-    fits = len(values) <= most and (values == values.round()).all()
+    fits = has_classes is not False and len(values) <= most and (values == values.round()).all()
     if has_classes and not fits:
         raise InputError(
             f"{path}: classes must be whole numbers, {most} at most, and it has {len(values)} "

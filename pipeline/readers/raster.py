@@ -84,7 +84,9 @@ def open_raster(path: Path, role: str) -> Raster:
             )
         if file.transform.is_identity or file.transform.is_degenerate:
             raise InputError(f"{path}: the {role} has no coordinates. Georeference it first.")
-        if crs.is_geographic and max(abs(file.bounds.top), abs(file.bounds.bottom)) > 91:
+        # A global grid may have its first and last rows centred on the poles.
+        farthest = max(abs(file.bounds.top), abs(file.bounds.bottom)) - min(file.res[1], 5)
+        if crs.is_geographic and farthest > 90:
             raise InputError(
                 f"{path}: the {role}'s CRS is in degrees, but its y runs to {file.bounds.top:g}. "
                 "Assign the right CRS, for example with gdal_edit -a_srs."

@@ -1,6 +1,6 @@
 """Reads a table of stations: with means by period, with one column of values, or bare."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,6 +45,7 @@ class Stations:
     frame: pd.DataFrame
     """Every canonical column, NaN where absent, indexed by place in the file."""
     units: dict[str, str]
+    labels: Mapping[str, str]
 
     def means(self, period: Period) -> pd.Series:
         """The period's own column where given, else the day-weighted mean of all its months."""
@@ -57,8 +58,8 @@ class Stations:
         wrong = values[~values.between(low, high)]
         if len(wrong):
             raise InputError(
-                f"{self.path}, {wrong.index[0]}: {column} is {wrong.iloc[0]:g}, "
-                f"outside {low:g} to {high:g}. {remedy}"
+                f"{self.path}, {wrong.index[0]}: {self.labels.get(column, column)} is "
+                f"{wrong.iloc[0]:g}, outside {low:g} to {high:g}. {remedy}"
             )
 
     def require_unit(self, columns: Collection[str], accepted: Collection[str], name: str) -> None:
@@ -109,7 +110,7 @@ def _stations(table: Table, numeric: Collection[str]) -> Stations:
     frame = table.cells.reindex(columns=["station_id", "name"], fill_value="")
     frame["station_id"] = frame["station_id"].where(frame["station_id"] != "", frame.index)
     numbers = {column: table.numbers(column) for column in ("lat", "lon", *numeric)}
-    stations = Stations(table.path, frame.assign(**numbers), table.units)
+    stations = Stations(table.path, frame.assign(**numbers), table.units, table.labels)
     stations.require_unit({"elevation_m"} & set(numeric), _METRES, "metres")
     swapped = "Are latitude and longitude swapped? Give decimal degrees, each in its own column."
     stations.require_range("lat", -90, 90, swapped)

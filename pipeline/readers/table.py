@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +36,8 @@ class Table:
     units: dict[str, str]
     """What each canonical column's header says in brackets."""
     decimal_comma: bool = False
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What to call a column in a message, where its canonical name won't do."""
 
     @property
     def header(self) -> list[str]:
@@ -51,13 +53,15 @@ class Table:
                 + suggestion(header, self.header)
             )
         cells = self.cells.assign(**{name: self.original.iloc[:, found[0]]})
-        return replace(self, cells=cells, units=self.units | _units({name: self.header[found[0]]}))
+        units = self.units | _units({name: self.header[found[0]]})
+        return replace(self, cells=cells, units=units, labels={name: header})
 
     def numbers(self, column: str) -> pd.Series:
         """NaN where the cell is blank or holds a mark for missing, and for an absent column."""
         if column not in self.cells:
             return pd.Series(np.nan, self.cells.index)
-        values = [self._number(text, column, place) for place, text in self.cells[column].items()]
+        label = self.labels.get(column, column)
+        values = [self._number(text, label, place) for place, text in self.cells[column].items()]
         return pd.Series(values, self.cells.index, dtype=float)
 
     def _number(self, text: str, column: str, place: str) -> float:

@@ -11,6 +11,7 @@ from rioxarray.exceptions import RioXarrayError
 
 from pipeline.errors import InputError
 
+_AXES: dict[Any, str] = {"lat": "y", "latitude": "y", "lon": "x", "longitude": "x"}
 _WANTED = {"region": "a GeoDataFrame", "stations": "a DataFrame"}
 
 
@@ -26,13 +27,17 @@ def save_input(key: str, value: Any, folder: Path) -> Path:
     raise InputError(f"{key} is a {type(value).__name__}. Give a path or {wanted}.")
 
 
-def _save_raster(heights: xr.DataArray, path: Path) -> Path:
+def _save_raster(grid: xr.DataArray, path: Path) -> Path:
+    grid = grid.rename({dim: _AXES[dim] for dim in grid.dims if dim in _AXES})
     try:
-        if heights.rio.crs is None:
+        if (crs := grid.rio.crs) is None:
             raise InputError(f"{path.stem} has no CRS. Set it with .rio.write_crs().")
-        heights.transpose(..., heights.rio.y_dim, heights.rio.x_dim).rio.to_raster(
-            path, compress="deflate", tiled=True
-        )
+        if grid.dtype == bool:
+            grid = grid.astype("uint8", keep_attrs=False)  # an inherited nodata would hide False
+        # The encoding is that of the file it came from, and would round values changed since.
+        grid = grid.drop_encoding().rio.write_crs(crs)
+        grid = grid.transpose(..., grid.rio.y_dim, grid.rio.x_dim)
+        grid.rio.to_raster(path, compress="deflate", tiled=True)
     except RioXarrayError as error:
         raise InputError(
             f"{path.stem} must be a grid with dimensions named y and x. {error}"
