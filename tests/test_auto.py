@@ -140,8 +140,8 @@ def test_the_error_curve_finds_a_known_growth_with_distance():
     )
 
 
-def test_one_summit_does_not_vouch_for_the_heights_below_it():
-    heights = np.r_[np.linspace(0, 1000, 900), 3776]
+def test_a_few_summits_do_not_vouch_for_the_heights_below_them():
+    heights = np.r_[np.linspace(0, 1000, 899), 3700, 3776]
     domain = Domain.of(Sites(np.zeros((901, 2)), {"z": heights}), ["z"])
     excess = domain.excess(Sites(np.zeros((3, 2)), {"z": np.array([500, 2050, np.nan])}))
     np.testing.assert_allclose(excess, [0, 1, 3], atol=0.01)

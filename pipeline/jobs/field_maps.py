@@ -101,4 +101,4 @@ def _isoline_interval(scale: Scale, field: Mapping[str, float]) -> float:
 
 
 def _percent(share: float) -> str:
-    return f"{share:.0%}" if share > 0.01 else f"{100 * share:.1g}%"
+    return f"{share:.0%}" if share > 0.01 else "under 1%"

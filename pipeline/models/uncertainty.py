@@ -21,6 +21,8 @@ DESCRIPTORS = (
 _ERRORS_A_BIN, _MOST_BINS = 60, 8
 # As shares of the stations' range: how far past it is still alike, and the most that counts.
 _TOLERANCE, _MOST_EXCESS = 0.05, 3
+# As a share of the range without the top and bottom hundredth of the stations.
+_WIDE_GAP = 0.25
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,9 @@ class Domain:
     def of(cls, stations: Sites, names: Iterable[str]) -> "Domain":
         ranges: dict[str, tuple[float, float]] = {}
         for name in names:
-            known = np.sort(stations.factors[name][~np.isnan(stations.factors[name])]).tolist()
+            known = np.sort(stations.factors[name][~np.isnan(stations.factors[name])])
             if len(known) > 3:
-                low, next_low, *_, next_high, high = known
-                # One station on a summit does not vouch for all the heights below it.
-                gap = (next_high - next_low) / 2
-                ranges[name] = (
-                    next_low if next_low - low > gap else low,
-                    next_high if high - next_high > gap else high,
-                )
+                ranges[name] = (-_unbroken_top(-known[::-1]), _unbroken_top(known))
         return cls(ranges)
 
     def excess(self, sites: Sites) -> Floats:
@@ -87,3 +83,10 @@ class Domain:
             widths = np.nan_to_num(beyond / max(high - low, 1e-6), nan=_MOST_EXCESS + _TOLERANCE)
             excess = np.maximum(excess, widths - _TOLERANCE)
         return np.minimum(excess, _MOST_EXCESS)
+
+
+def _unbroken_top(ascending: Floats) -> float:
+    """The greatest value before a wide gap: a station on a summit can't vouch for its slopes."""
+    tail = max(len(ascending) // 100, 1)
+    top, widest = ascending[-1 - tail :], _WIDE_GAP * (ascending[-1 - tail] - ascending[tail])
+    return float(top[np.diff(top, append=np.inf) > widest][0])

@@ -1,5 +1,6 @@
 """Saves inputs that were given as objects. They then take the same way in as a user's files."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +33,9 @@ def _save_raster(grid: xr.DataArray, path: Path) -> Path:
     try:
         if (crs := grid.rio.crs) is None:
             raise InputError(f"{path.stem} has no CRS. Set it with .rio.write_crs().")
-        if grid.dtype == bool:
-            grid = grid.astype("uint8", keep_attrs=False)  # an inherited nodata would hide False
+        if grid.dtype == bool or pd.isna(grid.attrs.get("_FillValue", 0)):
+            # The nodata of the array that it was made from may not fit it, or may hide False.
+            grid = grid.astype("float32").assign_attrs(_FillValue=math.nan)
         # The encoding is that of the file it came from, and would round values changed since.
         grid = grid.drop_encoding().rio.write_crs(crs)
         grid = grid.transpose(..., grid.rio.y_dim, grid.rio.x_dim)
