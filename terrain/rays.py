@@ -13,7 +13,7 @@ from terrain.compiled import Floats, Integers, Mask, kernel
 from terrain.offsets import ray
 from terrain.surface import Surface
 
-COMPASS_DEG = tuple(22.5 * point for point in range(16))
+_COMPASS_DEG = tuple(22.5 * point for point in range(16))
 _SECTOR_DEG = (-15, 0, 15)
 
 
@@ -24,14 +24,14 @@ def horizon(surface: Surface, radius_m: float, bearing_deg: float) -> Floats:
 
 def mean_horizon(surface: Surface, radius_m: float) -> Floats:
     """The mean of the horizon over those of the 16 compass points where it is known."""
-    angles = np.array([horizon(surface, radius_m, bearing) for bearing in COMPASS_DEG])
+    angles = _all_round(surface, radius_m)
     # Added in turn: NumPy's order, and so its rounding, would vary with the number of cells.
     return reduce(np.add, np.nan_to_num(angles)) / np.isfinite(angles).sum(axis=0)
 
 
 def valley_openness(surface: Surface, radius_m: float) -> Floats:
     """Degrees of sky along the most open of eight axes: 180 on a plain or in a straight valley."""
-    angles = np.array([horizon(surface, radius_m, bearing) for bearing in COMPASS_DEG])
+    angles = _all_round(surface, radius_m)
     return 180 - np.fmin.reduce(angles[:8] + angles[8:], axis=0)
 
 
@@ -53,6 +53,11 @@ def slope(surface: Surface, radius_m: float) -> Floats:
         behind = surface.centre_m - surface.height_m[cells.rows - down, cells.columns - across]
         gradients.append((np.fmin(ahead, behind) + np.fmax(ahead, behind)) / 2)
     return np.degrees(np.arctan(np.hypot(*gradients) / (radius * surface.cell_m)))
+
+
+def _all_round(surface: Surface, radius_m: float) -> Floats:
+    """A row of horizons for each compass point."""
+    return np.array([horizon(surface, radius_m, bearing) for bearing in _COMPASS_DEG])
 
 
 def _known(surface: Surface) -> Mask:

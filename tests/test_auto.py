@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import multivariate_normal
 
 from pipeline.models.auto import AutoMethod, damped_choices, kriging_choices
+from pipeline.models.quantity import Quantity
 from pipeline.models.residuals import DampedDistance, Kriging, Neighbourhood, Spread
 from pipeline.models.ridge import fit_ridge
 from pipeline.models.sites import Sites
@@ -88,7 +89,7 @@ def test_terrain_and_a_regional_wave_are_both_recovered(weightings):
     def truth(sites):
         return 2 * sites.factors["a"] + np.sin(sites.positions[:, 0] / 15_000)
 
-    model = AutoMethod(CATALOGUE, weightings=weightings).fit(
+    model = AutoMethod(Quantity(CATALOGUE), weightings=weightings).fit(
         stations, truth(stations) + rng.normal(0, 0.1, 400)
     )
     assert rmse(model.predict(elsewhere) - truth(elsewhere)) < 0.25
@@ -99,7 +100,7 @@ def test_an_interaction_is_recovered():
     rng = np.random.default_rng(3)
     stations, elsewhere = random_sites(rng, 200), random_sites(rng, 200)
     observed, truth = (sites.factors["a"] * sites.factors["b"] for sites in (stations, elsewhere))
-    model = AutoMethod({"both": [Term("a"), Term("b")]}).fit(stations, observed)
+    model = AutoMethod(Quantity({"both": [Term("a"), Term("b")]})).fit(stations, observed)
     assert rmse(model.predict(elsewhere) - truth) < 0.3 * truth.std()
 
 
@@ -107,7 +108,10 @@ def test_twins_constants_gaps_and_more_factors_than_stations():
     rng = np.random.default_rng(4)
     sites = random_sites(rng, 25)
     sites.factors["x0"][:], sites.factors["x1"][:3], sites.factors["x2"][:] = 7, np.nan, np.nan
-    observed, method = 5 + sites.factors["a"] + rng.normal(0, 0.2, 25), AutoMethod(CATALOGUE)
+    observed, method = (
+        5 + sites.factors["a"] + rng.normal(0, 0.2, 25),
+        AutoMethod(Quantity(CATALOGUE)),
+    )
     once = held_out(method, sites, observed, random_folds(sites.positions)).predicted
     assert rmse(once - observed) < 0.4
     twice = sites[np.tile(np.arange(25), 2)]

@@ -7,10 +7,10 @@ import numpy as np
 
 from pipeline.errors import InputError, suggestion
 from pipeline.jobs.atlas import Atlas
-from pipeline.jobs.fitting import Quantity
 from pipeline.jobs.network import place_stations
 from pipeline.jobs.station_map import map_stations
 from pipeline.jobs.stored_map import map_stored, read_model
+from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import CLIMATE_TERMS
 from pipeline.readers.stations import read_values
 from pipeline.settings import ClimateJob

@@ -12,27 +12,16 @@ from pipeline.models.auto import AutoMethod, damped_choices, kriging_choices
 from pipeline.models.baselines import Baseline
 from pipeline.models.model import Method
 from pipeline.models.paper import PaperMethod
+from pipeline.models.quantity import Quantity
 from pipeline.models.regression import PrincipalComponents, Regression, Stepwise
 from pipeline.models.sites import Sites
 from pipeline.models.stored import StoredField
-from pipeline.models.terms import Term, is_usable
+from pipeline.models.terms import is_usable
 from pipeline.models.uncertainty import Domain, ErrorCurve
 from pipeline.models.validation import block_folds, held_out, random_folds, rmse
 from pipeline.models.wide_catalogue import GLOBE
 from pipeline.settings import StationJob
 from pipeline.writers.style import Layer
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What the methods need to know of the thing mapped."""
-
-    catalogue: Mapping[str, list[Term]]
-    is_speed: bool = False
-    low: float | None = None
-    high: float | None = None
-    interval: float | None = None
-    """Of the isolines; by default, that of the colours."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +48,7 @@ def methods_for(job: StationJob, quantity: Quantity) -> dict[str, Method]:
     if job.method == "paper":
         return others
     weightings = kriging_choices if job.residuals == "kriging" else damped_choices
-    auto = AutoMethod(
-        quantity.catalogue, quantity.is_speed, quantity.low, quantity.high, weightings
-    )
-    return {"auto": auto, **others}
+    return {"auto": AutoMethod(quantity, weightings), **others}
 
 
 def fit_layer(

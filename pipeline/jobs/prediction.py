@@ -46,9 +46,10 @@ class FieldModel:
 
     def on_cells(self, points: Sites, owners: Integers, centres: Floats) -> dict[Layer, Floats]:
         """``owners`` numbers the cell that holds each point, and ``centres`` are the cells'."""
+        counts = np.bincount(owners)
 
         def means(values: Floats) -> Floats:
-            return np.bincount(owners, values) / np.bincount(owners)
+            return np.bincount(owners, values) / counts
 
         at_points, excess = self.model.equation.predict(points), self.domain.excess(points)
         trend = means(at_points)

@@ -1,6 +1,7 @@
 """What a user should be told about a fit, in the summary and on the picture."""
 
-from pipeline.jobs.fitting import Fit, Quantity
+from pipeline.jobs.fitting import Fit
+from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import ELEVATION
 from pipeline.readers.stations import Stations
 from pipeline.writers.style import amount

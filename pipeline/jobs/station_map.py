@@ -11,11 +11,12 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.field_maps import write_fields
-from pipeline.jobs.fitting import Fit, Quantity, fit_layer, methods_for
+from pipeline.jobs.fitting import Fit, fit_layer, methods_for
 from pipeline.jobs.network import Network
 from pipeline.jobs.remarks import is_weak, remarks
 from pipeline.jobs.residual_pictures import draw_residual_maps
 from pipeline.jobs.surveyor import Surveyor
+from pipeline.models.quantity import Quantity
 from pipeline.models.sites import Sites
 from pipeline.models.stored import StoredModel
 from pipeline.models.uncertainty import DESCRIPTORS
@@ -95,7 +96,7 @@ def _checked_covariates(surveyor: Surveyor, sites: Sites, notes: list[str]) -> l
         missing = int(np.isnan(sites.factors[terms[0].factor]).sum())
         if 2 * missing > len(sites):
             raise InputError(
-                f"{covariate.raster.path}: the covariate has no value at {missing} of "
+                f"{covariate.ground.raster.path}: the covariate has no value at {missing} of "
                 f"{len(sites)} stations. Check its CRS and extent."
             )
         form = f"{len(covariate.classes)} classes" if covariate.classes else "numbers"

@@ -8,11 +8,11 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
 from pipeline.jobs.atlas import Atlas
-from pipeline.jobs.fitting import Quantity
 from pipeline.jobs.network import FEWEST_STATIONS, Network, place_stations
 from pipeline.jobs.station_map import map_stations
 from pipeline.jobs.stored_map import map_stored, read_model
 from pipeline.models.height import STANDARD_HEIGHT_M, speed_ratio
+from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import WIND_TERMS
 from pipeline.periods import ANNUAL, PERIODS, SEASONS, Period, periods_named
 from pipeline.readers.stations import Stations, read_stations

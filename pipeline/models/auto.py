@@ -1,6 +1,6 @@
 """The default method: ridge regression on a wide catalogue, plus a tuned residual correction."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.models.bumps import Bumps
 from pipeline.models.model import Equation, Model
+from pipeline.models.quantity import Quantity
 from pipeline.models.residuals import DampedDistance, Kriging, Neighbourhood, Spread, Weighting
 from pipeline.models.ridge import fit_ridge
 from pipeline.models.sites import Sites, one_for_each_site
@@ -37,17 +38,12 @@ def kriging_choices(spacing_m: float) -> Iterator[Weighting]:
 
 @dataclass(frozen=True)
 class AutoMethod:
-    catalogue: Mapping[str, Sequence[Term]]
-    """Terms in groups that share a penalty."""
-    is_speed: bool = False
-    """A speed is fitted as its logarithm, and stays near the stations' range."""
-    low: float | None = None
-    high: float | None = None
+    quantity: Quantity
     weightings: Callable[[float], Iterator[Weighting]] = damped_choices
 
     @property
     def factor_names(self) -> set[str]:
-        return {term.factor for terms in self.catalogue.values() for term in terms}
+        return {term.factor for terms in self.quantity.catalogue.values() for term in terms}
 
     def fit(self, stations: Sites, observed: Floats) -> Model:
         stations, observed = one_for_each_site(stations, observed)
@@ -98,20 +94,20 @@ class AutoMethod:
 
         Any other group may stand out alone, and height most of all.
         """
-        if self.is_speed:
+        if self.quantity.is_speed:
             return 10 if group in (_BUMPS, *WIND_TERMS) else 1
         return 0.1 if group == "elevation" else 1
 
     def _blank_equation(self, observed: Floats) -> Equation:
-        if not self.is_speed:
-            return Equation(0, low=self.low, high=self.high)
+        if not self.quantity.is_speed:
+            return Equation(0, low=self.quantity.low, high=self.quantity.high)
         low, high = (np.array([observed.min(), observed.max()]) * _SPEED_BOUNDS).tolist()
         return Equation(0, log_offset=_LOG_OFFSET * float(observed.mean()), low=low, high=high)
 
     def _usable_terms(self, stations: Sites) -> tuple[list[Term], list[str]]:
         """Those known at half the stations or more and not constant, held to their range there."""
         terms, groups = [], []
-        for group, candidates in self.catalogue.items():
+        for group, candidates in self.quantity.catalogue.items():
             for term in candidates:
                 known = stations.factors[term.factor][~np.isnan(stations.factors[term.factor])]
                 if 2 * len(known) >= len(stations) and is_usable(known):
@@ -130,7 +126,7 @@ class AutoMethod:
     def _with_lapse_free(self, terms: Sequence[Term], errors: Floats) -> list[Term]:
         def is_lapse(term: Term, error: float) -> bool:
             is_clear = abs(term.coefficient) > _REAL_LAPSE * error
-            return term.factor == ELEVATION and is_clear and not self.is_speed
+            return term.factor == ELEVATION and is_clear and not self.quantity.is_speed
 
         return [
             replace(term, low=None, high=None) if is_lapse(term, error) else term

@@ -20,5 +20,6 @@ class Baseline:
 
     def fit(self, stations: Sites, observed: Floats) -> Model:
         mean = float(observed.mean())
-        spread = Spread(stations.positions, observed - mean, InverseDistance())
-        return Model(Equation(mean), spread if self.interpolate else None)
+        if not self.interpolate:
+            return Model(Equation(mean))
+        return Model(Equation(mean), Spread(stations.positions, observed - mean, InverseDistance()))

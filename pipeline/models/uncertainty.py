@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from pipeline.models.sites import Sites
+from pipeline.models.validation import rmse
 from pipeline.models.wide_catalogue import ELEVATION, at_radius
 from terrain.compiled import Floats
 
@@ -45,7 +46,7 @@ class ErrorCurve:
         """Level, if no distances are given."""
         errors = (predicted - observed) / (1 if offset is None else predicted + offset)
         if distance_m is None:
-            return cls([0.0], [float(np.sqrt(np.mean(errors**2)))], offset)
+            return cls([0.0], [rmse(errors)], offset)
         count = int(np.clip(len(errors) // _ERRORS_A_BIN, 1, _MOST_BINS))
         bins = np.array_split(np.argsort(distance_m, kind="stable"), count)
         variances = isotonic_regression([np.mean(errors[rows] ** 2) for rows in bins]).x

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.readers.dem import OVERVIEW_CELLS, Dem, as_ground
-from pipeline.readers.raster import Raster, open_raster
+from pipeline.readers.raster import open_raster
 from terrain.compiled import Floats
 
 _MOST_CLASSES_GUESSED, _MOST_CLASSES = 24, 64
@@ -18,7 +18,7 @@ _USUAL_SIZE = 100
 
 @dataclass(frozen=True)
 class Covariate:
-    raster: Raster
+    ground: Dem
     classes: list[int]
     """Empty for a raster of numbers."""
     size: float
@@ -27,7 +27,8 @@ class Covariate:
     def band(self, code: int | None) -> tuple[Dem, float]:
         """The numbers, or one class's share; and what to divide the resampled values by."""
         gain = _USUAL_SIZE / self.size if code is None else _USUAL_SIZE
-        return as_ground(replace(self.raster, convert=partial(_converted, code, gain))), gain
+        raster = replace(self.ground.raster, convert=partial(_converted, code, gain))
+        return replace(self.ground, raster=raster), gain
 
 
 def open_covariate(path: Path, has_classes: bool | None) -> Covariate:
@@ -45,7 +46,7 @@ def open_covariate(path: Path, has_classes: bool | None) -> Covariate:
             "values. Merge some classes, or leave out --classes."
         )
     size = float(np.quantile(np.abs(values), 0.99)) or 1
-    return Covariate(raster, values.astype(int).tolist() if fits else [], size)
+    return Covariate(as_ground(raster), values.astype(int).tolist() if fits else [], size)
 
 
 def _converted(code: int | None, gain: float, values: Floats) -> Floats:

@@ -34,13 +34,11 @@ def raster_stems(summary: Mapping[str, Any]) -> list[str]:
 
 def read_at(path: Path, lon: Floats, lat: Floats) -> Floats:
     """The cell under each point; NaN where there is none."""
-    raster = open_raster(path, "map")
-    rows, columns = as_ground(raster).position(lon, lat, LONLAT)
-    height, width = raster.shape
-    inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+    ground = as_ground(open_raster(path, "map"))
+    rows, columns = ground.position(lon, lat, LONLAT)
     values = np.full(len(lon), np.nan, np.float32)
     with rasterio.open(path) as file:
-        for i in np.flatnonzero(inside):
+        for i in np.flatnonzero(ground.covers(lon, lat)):
             cell = file.read(1, window=Window(int(columns[i]), int(rows[i]), 1, 1), masked=True)
             values[i] = cell.filled(np.nan).item()
     return values

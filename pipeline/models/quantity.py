@@ -1,0 +1,18 @@
+"""What the methods need to know of the thing mapped."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pipeline.models.terms import Term
+
+
+@dataclass(frozen=True)
+class Quantity:
+    catalogue: Mapping[str, Sequence[Term]]
+    """Terms in groups that share a penalty."""
+    is_speed: bool = False
+    """A speed is fitted as its logarithm, and stays near the stations' range."""
+    low: float | None = None
+    high: float | None = None
+    interval: float | None = None
+    """Of the isolines; by default, that of the colours."""
