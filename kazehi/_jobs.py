@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, ParamSpec, cast
 
-from pipeline.settings import ClimateJob, FactorsJob, MapJob, WindJob
+from pipeline.settings import ClimateJob, FactorsJob, Job, WindJob
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -52,7 +52,7 @@ def sample(
         return sample_folder(Path(folder), path, None if out is None else Path(out))
 
 
-def _result(job: MapJob) -> Result:
+def _result(job: Job) -> Result:
     from pipeline.jobs.runner import run_job
     from pipeline.readers.results import read_results
 
@@ -64,9 +64,9 @@ def _result(job: MapJob) -> Result:
     return Result(maps=maps, stations=stations, summary=outcome.summary, out=out)
 
 
-def _as_function(constructor: Callable[_Options, MapJob]) -> Callable[_Options, Result]:
+def _as_function(constructor: Callable[_Options, Job]) -> Callable[_Options, Result]:
     """A function whose keywords, with their types and meanings, are the job's settings."""
-    settings = cast(type[MapJob], constructor)
+    settings = cast(type[Job], constructor)
 
     def function(**options: Any) -> Result:
         return _result(settings.checked(options))

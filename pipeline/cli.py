@@ -15,7 +15,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from pipeline.errors import InputError
-from pipeline.settings import INPUT_KEYS, JOBS, MapJob
+from pipeline.settings import INPUT_KEYS, JOBS, Job
 
 app = typer.Typer(
     help="Climate maps from an elevation model and weather stations, styled for QGIS.",
@@ -83,7 +83,7 @@ def sample(
         )
 
 
-def _run(job: MapJob) -> None:
+def _run(job: Job) -> None:
     from pipeline import console
     from pipeline.jobs.runner import run_job
 
@@ -113,7 +113,7 @@ def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
     return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=flag, annotation=kind)
 
 
-def _add_job(settings: type[MapJob]) -> None:
+def _add_job(settings: type[Job]) -> None:
     fields = settings.model_fields
 
     def command(**flags: Any) -> None:

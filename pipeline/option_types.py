@@ -23,6 +23,12 @@ def _optional_input(value: Any) -> Any:
     return None if value is None else _path_or_object(value)
 
 
+def _tables(value: Any) -> Any:
+    return [
+        _path_or_object(each) for each in (value if isinstance(value, list | tuple) else [value])
+    ]
+
+
 def _path_or_box(value: Any) -> Any:
     if isinstance(value, str) and "," in value and not Path(value).suffix[1:2].isalpha():
         value = value.split(",")
@@ -85,6 +91,7 @@ if TYPE_CHECKING:
 
     DemInput: TypeAlias = str | Path | DataArray
     TableInput: TypeAlias = str | Path | DataFrame | None
+    Tables: TypeAlias = TableInput | Sequence[str | Path | DataFrame]
     RegionInput: TypeAlias = TableInput | tuple[float, float, float, float]
     Covariates: TypeAlias = Mapping[str, DemInput]
     CrsInput: TypeAlias = str | int | CRS | None
@@ -93,6 +100,7 @@ if TYPE_CHECKING:
 else:
     DemInput = Annotated[Any, BeforeValidator(_path_or_object)]
     TableInput = Annotated[Any, BeforeValidator(_optional_input)]
+    Tables = Annotated[Sequence[Any], BeforeValidator(_tables)]
     RegionInput = Annotated[Any, BeforeValidator(_path_or_box)]
     Covariates = Annotated[Mapping[str, Any], BeforeValidator(_named_rasters)]
     CrsInput = Annotated[str | None, BeforeValidator(_crs_as_text)]

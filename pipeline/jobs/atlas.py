@@ -5,19 +5,17 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.grid import Grid
+from pipeline.jobs.desk import Desk
 from pipeline.jobs.site import Site
 from pipeline.projection import crs_title
 from pipeline.settings import MapJob
-from pipeline.workers import Workers
 from pipeline.writers.basemap import Basemap
 from pipeline.writers.contours import isolines
-from pipeline.writers.folder import Folder
 from pipeline.writers.geotiff import RasterWriter, StoredRaster
 from pipeline.writers.sheet import Caption
 from pipeline.writers.style import Layer
@@ -31,28 +29,22 @@ TileMaps = tuple[Grid, Mapping[str, Floats]]
 """A tile, and its values for each stem. A tile with nothing to map has none."""
 
 
-@dataclass
-class Atlas:
+@dataclass(kw_only=True)
+class Atlas(Desk):
     job: MapJob
     site: Site
-    folder: Folder
-    workers: Workers
-    credit: str
-    notes: list[str]
-    is_synthetic: bool
     rasters: dict[str, StoredRaster] = field(default_factory=dict)
-    fields: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """What summary.json says of each stem."""
 
     def write_rasters(self, layers: Sequence[Layer], tiles: Iterable[TileMaps]) -> None:
         synthetic = self.is_synthetic
         tags = {"credit": self.credit, "TIFFTAG_SOFTWARE": f"kazehi {version('kazehi')}"}
         tags |= {"synthetic": "true"} if synthetic else {}
         with ExitStack() as stack:
-            writers = {}
+            writers: dict[Layer, RasterWriter] = {}
             for layer in layers:
                 labelled = replace(layer, title=layer.title + " (synthetic)" * synthetic)
-                working = self.folder.scratch / f"{layer.stem}.tif"
+                working = self.folder.scratch / f"{len(writers)}.tif"
+                (self.folder.staging / layer.stem).parent.mkdir(exist_ok=True)
                 writer = RasterWriter(working, self.site.grid, labelled, tags)
                 writers[layer] = stack.enter_context(closing(writer))
             self._fill(writers, tiles)
@@ -70,7 +62,8 @@ class Atlas:
             "Isolines", lambda stem: isolines(self.rasters[stem], interval), stems
         )
         for stem, lines in zip(stems, traced, strict=True):
-            write_layer(self.folder.staging / "contours.gpkg", stem, lines, "LineString")
+            name = stem.replace("/", "_")
+            write_layer(self.folder.staging / "contours.gpkg", name, lines, "LineString")
 
     def thumbnail(self, layer: Layer) -> Floats:
         return self.rasters[layer.stem].thumbnail(_PICTURE_CELLS)

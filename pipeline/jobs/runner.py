@@ -1,33 +1,20 @@
 """What every job does before and after its own work."""
 
-import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import rasterio
-from rasterio.errors import NotGeoreferencedWarning
-
 from pipeline.errors import InputError
 from pipeline.jobs.atlas import Atlas
-from pipeline.jobs.climate import run_climate
-from pipeline.jobs.factors import run_factors
+from pipeline.jobs.compute import start_workers
+from pipeline.jobs.desk import Desk
 from pipeline.jobs.site import Site, open_site
-from pipeline.jobs.wind import run_wind
-from pipeline.settings import FORMAT_VERSION, MapJob
+from pipeline.jobs.work import WORK
+from pipeline.settings import FORMAT_VERSION, Job, MapJob
 from pipeline.workers import Progress, Workers, silent
 from pipeline.writers.folder import Folder, output_folder
 from pipeline.writers.records import plain, write_job, write_json
-
-_WORK: dict[str, Callable[[Any, Atlas], tuple[MapJob, dict[str, Any]]]] = {
-    "wind": run_wind,
-    "climate": run_climate,
-    "factors": run_factors,
-}
-# GDAL's default is a twentieth of the machine's memory.
-_GDAL_CACHE_BYTES = 128 * 2**20
 
 
 @dataclass(frozen=True)
@@ -38,19 +25,14 @@ class Outcome:
     """Files that were in the way, at their new places."""
 
 
-def run_job(job: MapJob, progress: Progress = silent) -> Outcome:
+def run_job(job: Job, progress: Progress = silent) -> Outcome:
     out = Path(job.out or ".")
     given = job.inputs()
     paths = [value for value in given.values() if isinstance(value, Path)]
-    with (
-        output_folder(out, job.name, paths) as folder,
-        rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
-        # rasterio hushes this itself as it warps arrays, but threads undo one another's filters.
-        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-    ):
+    with output_folder(out, job.name, paths) as folder, start_workers(job, progress) as workers:
         try:
             job = job.with_inputs(_saved(given, folder))
-            summary = _run(job, folder, Workers(job.threads, progress))
+            summary = _run(job, folder, workers)
         except InputError as error:
             # An object's saved copy is about to go, and its path would mean nothing.
             message = str(error).replace(str(folder.staging / "inputs"), "<given>")
@@ -69,34 +51,56 @@ def _saved(given: dict[str, Any], folder: Folder) -> dict[str, Path]:
     }
 
 
-def _run(job: MapJob, folder: Folder, workers: Workers) -> dict[str, Any]:
-    site = open_site(job, folder.scratch)
-    atlas = Atlas(
-        job, site, folder, workers, _credit(job, site), list(site.notes), site.dem.is_synthetic
-    )
-    resolved, own = _WORK[job.name](job, atlas)
-    grid = site.grid
-    write_job(folder, resolved.model_copy(update={"crs": grid.lattice.crs}))
+def _run(job: Job, folder: Folder, workers: Workers) -> dict[str, Any]:
+    desk = _desk(job, folder, workers)
+    resolved, own = WORK[job.name](job, desk)
+    where: dict[str, Any] = {}
+    if isinstance(desk, Atlas):
+        grid = desk.site.grid
+        resolved = resolved.model_copy(update={"crs": grid.lattice.crs})
+        where = {
+            "crs": grid.lattice.crs,
+            "resolution_m": grid.cell_m,
+            "sea": desk.site.dem.sea.mark,
+        }
+    write_job(folder, resolved)
     summary = {
         "format_version": FORMAT_VERSION,
         "kazehi_version": version("kazehi"),
         "job": job.name,
-        "synthetic": atlas.is_synthetic,
-        "credit": atlas.credit,
-        "crs": grid.lattice.crs,
-        "resolution_m": grid.cell_m,
-        "sea": site.dem.sea.mark,
-        "notes": atlas.notes,
+        "synthetic": desk.is_synthetic,
+        "credit": desk.credit,
+        **where,
+        "notes": desk.notes,
         "files": sorted([*folder.names(), "summary.json"]),
-        "fields": atlas.fields,
+        "fields": desk.fields,
     }
     summary = plain(summary | own)
     write_json(folder.staging / "summary.json", summary)
     return summary
 
 
-def _credit(job: MapJob, site: Site) -> str:
+def _desk(job: Job, folder: Folder, workers: Workers) -> Desk:
+    if not isinstance(job, MapJob) or job.dem is None:
+        return Desk(folder=folder, workers=workers, credit=_credit(job, None))
+    site = open_site(job, folder.scratch)
+    return Atlas(
+        job=job,
+        site=site,
+        folder=folder,
+        workers=workers,
+        credit=_credit(job, site),
+        notes=list(site.notes),
+        is_synthetic=site.dem.is_synthetic,
+    )
+
+
+def _credit(job: Job, site: Site | None) -> str:
     if job.credit is not None:
         return job.credit
     stations = getattr(job, "stations", None)
-    return f"Elevation: {site.dem.credit}." + (f" Stations: {stations.name}." if stations else "")
+    credits = [
+        f"Elevation: {site.dem.credit}." if site else "",
+        f"Stations: {stations.name}." if stations else "",
+    ]
+    return " ".join(filter(None, credits))

@@ -12,7 +12,8 @@ from shapely.affinity import translate
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, Bounds, Grid, transformer
 from pipeline.projection import USABLE_ERROR, choose_crs, scale_error
-from pipeline.readers.dem import Dem, open_dem
+from pipeline.readers.dem import Dem
+from pipeline.readers.dem_file import open_dem
 from pipeline.readers.sea import DESCRIPTIONS
 from pipeline.readers.vector import read_region
 from pipeline.settings import MapJob

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.readers.dem import OVERVIEW_CELLS, Dem, as_ground
+from pipeline.readers.dem import Dem
+from pipeline.readers.dem_file import OVERVIEW_CELLS, as_ground
 from pipeline.readers.raster import open_raster
 from terrain.compiled import Floats
 

@@ -1,29 +1,21 @@
 """A DEM in any CRS, as ground on any metric grid."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from affine import Affine
-from pyproj import CRS, Geod
+from pyproj import CRS
 from rasterio.warp import Resampling, reproject
 
-from pipeline.errors import InputError
 from pipeline.grid import LONLAT, Bounds, Grid, Lattice, transformer
-from pipeline.option_types import SeaMark
-from pipeline.projection import crs_text
-from pipeline.readers.raster import Raster, open_raster
-from pipeline.readers.sea import SeaRule, find_sea
+from pipeline.readers.raster import Raster
+from pipeline.readers.sea import SeaRule
 from pipeline.surfaces import Ground
 from terrain.compiled import Floats, Mask
 
-OVERVIEW_CELLS = 4_000_000
 _SMALL_PATCH_M = 2000
-_METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
-_LOWEST_M, _HIGHEST_M = -11_100, 9_000
 
 
 @dataclass(frozen=True)
@@ -79,7 +71,7 @@ class Dem:
                 own = _own_bounds(self.raster)
                 far_side = (own.west + own.east) / 2 - 180
                 x = (x - far_side) % 360 + far_side
-            columns, rows = _applied(~self.raster.transform, x, y)
+            columns, rows = applied(~self.raster.transform, x, y)
         return rows, columns
 
     def _window(self, grid: Grid) -> tuple[range, range]:
@@ -143,34 +135,11 @@ class Dem:
     def _points(self, cells: Mask, transform: Affine, grid: Grid) -> Floats:
         """The centres of those of the window's cells that fall on the grid."""
         rows, columns = np.nonzero(cells)
-        own = _applied(transform, columns + 0.5, rows + 0.5)
+        own = applied(transform, columns + 0.5, rows + 0.5)
         x, y = np.reshape(transformer(self.crs, grid.lattice.crs).transform(*own), (2, -1))
         box = grid.bounds
         inside = (box.west <= x) & (x < box.east) & (box.south < y) & (y <= box.north)
         return np.column_stack([x, y])[inside]
-
-
-def open_dem(path: Path, sea: SeaMark) -> Dem:
-    raster = open_raster(path, "DEM")
-    raster = replace(
-        raster, convert=partial(_heights_m, _METRES_PER_UNIT.get(raster.unit.lower(), 1))
-    )
-    overview = raster.overview(OVERVIEW_CELLS)
-    if np.isnan(overview).all():
-        raise InputError(f"{path}: the DEM holds no heights, only nodata. Check the file in QGIS.")
-    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), find_sea(overview, sea))
-
-
-def as_ground(raster: Raster) -> Dem:
-    """Any raster, to be resampled as if its values were the heights of a land with no sea."""
-    no_sea = SeaRule("none", np.zeros((1, 1), bool))
-    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), no_sea)
-
-
-def _heights_m(metres_per_unit: float, values: Floats) -> Floats:
-    heights = values * metres_per_unit
-    heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
-    return heights
 
 
 def _cut(ground: Ground, top: int, left: int, shape: tuple[int, int]) -> Ground:
@@ -181,25 +150,12 @@ def _cut(ground: Ground, top: int, left: int, shape: tuple[int, int]) -> Ground:
     return Ground(heights[part], np.pad(ground.sea, spare)[part])
 
 
-def _applied(transform: Affine, x: Any, y: Any) -> Any:
+def applied(transform: Affine, x: Any, y: Any) -> Any:
     """Affine takes arrays, though its annotations admit only single numbers."""
     return transform @ (x, y)
 
 
 def _own_bounds(raster: Raster) -> Bounds:
     height, width = raster.shape
-    x, y = _applied(raster.transform, np.array([0, width] * 2), np.repeat([0, height], 2))
+    x, y = applied(raster.transform, np.array([0, width] * 2), np.repeat([0, height], 2))
     return Bounds(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
-
-
-def _ground_cell_m(raster: Raster) -> float:
-    row, column = raster.shape[0] // 2, raster.shape[1] // 2
-    corners = _applied(raster.transform, column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
-    lon, lat = transformer(raster.crs, LONLAT).transform(*corners)
-    sides_m = Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2]
-    if not np.isfinite(sides_m).all():
-        raise InputError(
-            f"{raster.path}: its coordinates lie outside its CRS. "
-            "Assign the right CRS, for example with gdal_edit -a_srs."
-        )
-    return float(np.sqrt(np.prod(sides_m)))

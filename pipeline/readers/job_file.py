@@ -7,10 +7,10 @@ from typing import Any
 from pipeline.errors import InputError, suggestion
 from pipeline.readers.record import require_known_format
 from pipeline.readers.text import read_text
-from pipeline.settings import FORMAT_VERSION, JOBS, MapJob
+from pipeline.settings import FORMAT_VERSION, JOBS, Job
 
 
-def read_job(path: Path, out: Path | None = None) -> MapJob:
+def read_job(path: Path, out: Path | None = None) -> Job:
     """The job's settings; ``out`` overrules the file's own."""
     text = read_text(path, "job file")
     try:
@@ -28,7 +28,7 @@ def read_job(path: Path, out: Path | None = None) -> MapJob:
     return job.model_copy(update={"out": out or path.parent / str(job.out)})
 
 
-def _settings(options: dict[str, Any]) -> MapJob:
+def _settings(options: dict[str, Any]) -> Job:
     require_known_format(options.pop("format_version", FORMAT_VERSION))
     name = options.pop("job", None)
     if name is None:

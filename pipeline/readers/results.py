@@ -13,7 +13,7 @@ from rasterio.windows import Window
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
-from pipeline.readers.dem import as_ground
+from pipeline.readers.dem_file import as_ground
 from pipeline.readers.raster import open_raster
 from pipeline.readers.record import read_record
 from terrain.compiled import Floats

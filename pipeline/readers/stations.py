@@ -1,7 +1,7 @@
 """Reads a table of stations: with means by period, with one column of values, or bare."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -75,7 +75,7 @@ def read_stations(path: Path) -> Stations:
     """With an anemometer's height, and a column for each period."""
     table = _read_places(path, "station table", _SPEEDS)
     if not any(column in table.cells for column in _VALUES):
-        raise InputError(f"{path}: no column of values. {_found(table)} Add annual, or m01 to m12.")
+        raise InputError(f"{path}: no column of values. {table.found} Add annual, or m01 to m12.")
     stations = _stations(table, ["elevation_m", *_SPEEDS])
     stations.require_unit(["anemometer_height_m"], _METRES, "metres")
     return stations
@@ -85,6 +85,13 @@ def read_values(path: Path, header: str) -> Stations:
     """With the file's column ``header`` as ``value``."""
     table = _read_places(path, "station table", {}).with_column(header, "value")
     return _stations(table, ["elevation_m", "value"])
+
+
+def read_sun_stations(path: Path) -> Stations:
+    """With ``side`` as text, for records that come in tables of their own."""
+    table = _read_places(path, "station table", {"side": ["気候区"]})
+    stations = _stations(table, ["elevation_m"])
+    return replace(stations, frame=stations.frame.assign(side=table.cells.get("side", "")))
 
 
 def read_points(path: Path) -> tuple[Stations, pd.DataFrame]:
@@ -98,7 +105,7 @@ def _read_places(path: Path, role: str, more: Spellings) -> Table:
     for column, meaning in (("lat", "latitude"), ("lon", "longitude")):
         if column not in table.cells:
             raise InputError(
-                f"{path}: no column {column!r}. {_found(table)} "
+                f"{path}: no column {column!r}. {table.found} "
                 f"Add {column}, the {meaning} in decimal degrees."
             )
     if table.cells.empty:
@@ -116,7 +123,3 @@ def _stations(table: Table, numeric: Collection[str]) -> Stations:
     stations.require_range("lat", -90, 90, swapped)
     stations.require_range("lon", -180, 360, "Give decimal degrees.")
     return stations
-
-
-def _found(table: Table) -> str:
-    return f"Its columns are: {', '.join(table.header)[:300]}."

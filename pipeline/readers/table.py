@@ -43,6 +43,10 @@ class Table:
     def header(self) -> list[str]:
         return list(self.original.columns)
 
+    @property
+    def found(self) -> str:
+        return f"Its columns are: {', '.join(self.header)[:300]}."
+
     def with_column(self, header: str, name: str) -> "Table":
         """Adds any column of the file, under a canonical name."""
         found = [i for i, text in enumerate(self.header) if text.strip() == header.strip()]
@@ -61,8 +65,18 @@ class Table:
         if column not in self.cells:
             return pd.Series(np.nan, self.cells.index)
         label = self.labels.get(column, column)
-        values = [self._number(text, label, place) for place, text in self.cells[column].items()]
-        return pd.Series(values, self.cells.index, dtype=float)
+        texts = self.cells[column]
+        values = {
+            text: self._number(text, label, at) for at, text in texts.drop_duplicates().items()
+        }
+        return texts.map(values).astype(float)
+
+    def dates(self, column: str) -> pd.Series:
+        texts = self.cells[column]
+        dates = pd.to_datetime(texts.str.replace("/", "-"), format="%Y-%m-%d", errors="coerce")
+        for place, text in texts[dates.isna()].items():
+            raise InputError(f"{self.path}, {place}: {text!r} is not a date. Write YYYY-MM-DD.")
+        return dates
 
     def _number(self, text: str, column: str, place: str) -> float:
         plain = unicodedata.normalize("NFKC", text).replace("−", "-").lower()

@@ -1,7 +1,9 @@
 """Bytes to text, for every text file that a user hands over."""
 
 import codecs
+import gzip
 import re
+import zlib
 from pathlib import Path
 
 from pipeline.errors import InputError
@@ -17,6 +19,10 @@ def read_text(path: Path, role: str) -> str:
     require_file(path, role)
     try:
         raw = path.read_bytes()
+        if raw.startswith(b"\x1f\x8b"):
+            raw = gzip.decompress(raw)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: the {role} is damaged or cut short. Copy it again.") from None
     except OSError as error:
         raise InputError(f"{path}: can't read the {role} ({error.strerror}).") from None
     for encoding in _encodings(raw):

@@ -14,17 +14,19 @@ from pipeline.errors import InputError
 
 _AXES: dict[Any, str] = {"lat": "y", "latitude": "y", "lon": "x", "longitude": "x"}
 _WANTED = {"region": "a GeoDataFrame", "stations": "a DataFrame"}
+_WANTED |= dict.fromkeys(("daily", "monthly", "normals"), "a DataFrame")
 
 
 def save_input(key: str, value: Any, folder: Path) -> Path:
     folder.mkdir(exist_ok=True)
-    if key not in _WANTED and isinstance(value, xr.DataArray):
+    kind = key.partition("_")[0]
+    if kind not in _WANTED and isinstance(value, xr.DataArray):
         return _save_raster(value, folder / f"{key}.tif")
     if key == "region" and isinstance(value, gpd.GeoDataFrame | gpd.GeoSeries):
         return _save_layer(gpd.GeoDataFrame(geometry=value.geometry.array), folder / "region.gpkg")
-    if key == "stations" and isinstance(value, pd.DataFrame):
+    if _WANTED.get(kind) == "a DataFrame" and isinstance(value, pd.DataFrame):
         return _save_table(value, folder / key)
-    wanted = _WANTED.get(key, "an xarray DataArray")
+    wanted = _WANTED.get(kind, "an xarray DataArray")
     raise InputError(f"{key} is a {type(value).__name__}. Give a path or {wanted}.")
 
 

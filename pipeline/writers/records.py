@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from pipeline.settings import FORMAT_VERSION, MapJob
+from pipeline.settings import FORMAT_VERSION, Job
+from pipeline.settings.compute import MACHINE_KEYS
 from pipeline.writers.folder import Folder
 
 
@@ -33,12 +34,12 @@ def write_json(path: Path, record: Mapping[str, Any]) -> None:
     path.write_text(text + "\n", "utf-8", "backslashreplace")
 
 
-def write_job(folder: Folder, job: MapJob) -> None:
+def write_job(folder: Folder, job: Job) -> None:
     """Every setting that shapes the results, with paths as seen from the folder."""
     options = {"format_version": FORMAT_VERSION, "job": job.name}
     job = job.with_inputs({key: _from_folder(path, folder) for key, path in job.inputs().items()})
-    for key, value in job.model_copy(update={"out": ".", "threads": None}):
-        if value is not None and value != {}:
+    for key, value in job.model_copy(update={"out": "."}):
+        if value is not None and value != {} and key not in MACHINE_KEYS:
             options[key] = value
     heading = "# To regenerate this folder: kazehi run job.toml\n"
     (folder.staging / "job.toml").write_text(heading + tomli_w.dumps(options), "utf-8", "replace")

@@ -1,0 +1,21 @@
+"""Every option, defined once. A field is a job-file key, a flag and a Python keyword.
+
+This package loads for ``kazehi --help``, so it imports nothing heavy.
+"""
+
+from pipeline.settings.base import FORMAT_VERSION, INPUT_KEYS, Job, MapJob
+from pipeline.settings.terrain_jobs import ClimateJob, FactorsJob, StationJob, WindJob
+
+__all__ = [
+    "FORMAT_VERSION",
+    "INPUT_KEYS",
+    "JOBS",
+    "ClimateJob",
+    "FactorsJob",
+    "Job",
+    "MapJob",
+    "StationJob",
+    "WindJob",
+]
+
+JOBS: dict[str, type[Job]] = {job.name: job for job in (WindJob, ClimateJob, FactorsJob)}

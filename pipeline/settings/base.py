@@ -1,0 +1,87 @@
+"""What all jobs share."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import ValidationError
+
+from pipeline.errors import InputError, suggestion
+from pipeline.option_types import CrsInput, DemInput, Folder, RegionInput, SeaMark
+from pipeline.settings.compute import ComputeOptions
+from pipeline.settings.option import Options, option
+
+FORMAT_VERSION = 1
+"""Of job files, model files and output folders."""
+INPUT_KEYS = ("dem", "stations", "region", "model", "normals")
+LIST_KEYS = ("daily", "monthly")
+"""Inputs of which there may be several."""
+
+
+class Job(Options):
+    """The options of every job."""
+
+    name: ClassVar[str]
+
+    out: Annotated[Folder, option("Folder for the results.", "DIR")] = None
+    credit: Annotated[
+        str | None, option("Credit line of the pictures; by default, names the inputs.", "TEXT")
+    ] = None
+    pictures: Annotated[bool, option("Draw the PNG pictures.")] = True
+
+    def inputs(self) -> dict[str, Any]:
+        """The files and objects to read, by key; some are ``covariate_NAME`` or ``daily_1``."""
+        given = {key: getattr(self, key, None) for key in INPUT_KEYS}
+        for key in LIST_KEYS:
+            given |= {f"{key}_{n}": each for n, each in enumerate(getattr(self, key, ()), 1)}
+        given |= {
+            f"covariate_{name}": each for name, each in getattr(self, "covariate", {}).items()
+        }
+        return {
+            key: each for key, each in given.items() if not isinstance(each, str | tuple | None)
+        }
+
+    def with_inputs(self, inputs: Mapping[str, Any]) -> Self:
+        """A copy with these in the place of those of its ``inputs``."""
+        update = {key: inputs[key] for key in INPUT_KEYS if key in inputs}
+        for key in LIST_KEYS:
+            if listed := getattr(self, key, ()):
+                update[key] = [inputs.get(f"{key}_{n}", each) for n, each in enumerate(listed, 1)]
+        if layers := getattr(self, "covariate", None):
+            update["covariate"] = {
+                name: inputs.get(f"covariate_{name}", layers[name]) for name in layers
+            }
+        return self.model_copy(update=update)
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any]) -> Self:
+        """The settings, or an InputError that says in plain words what is wrong with them."""
+        try:
+            return cls.model_validate(options)
+        except ValidationError as error:
+            raise InputError(" ".join(cls._explain(each) for each in error.errors())) from None
+
+    @classmethod
+    def _explain(cls, problem: Mapping[str, Any]) -> str:
+        key = str(problem["loc"][0]) if problem["loc"] else ""
+        if problem["type"] == "extra_forbidden":
+            return f"The {cls.name} job has no key {key!r}. {suggestion(key, cls.model_fields)}"
+        if problem["type"] == "missing":
+            return f"The key {key!r} is missing: add it. ({cls.model_fields[key].description})"
+        cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        value = problem["input"]
+        shown = repr(value) if len(repr(value)) < 80 else f"a {type(value).__name__}"
+        return f"{key} = {shown}: " * bool(key) + cause + "." * (cause[-1] not in ".?")
+
+
+class MapJob(ComputeOptions, Job):
+    """The options of every job that maps a DEM."""
+
+    dem: Annotated[DemInput, option("Elevation raster in metres, in any CRS.", "FILE")]
+    region: Annotated[
+        RegionInput, option("Polygons, or a box in degrees, to map.", "FILE|W,S,E,N")
+    ] = None
+    resolution: Annotated[float, option("Side of a map cell.", "METRES", ge=1, le=100_000)] = 1000
+    crs: Annotated[
+        CrsInput, option("Projected CRS of the maps; by default, one that fits.", "CRS")
+    ] = None
+    sea: Annotated[SeaMark, option("How the DEM marks the sea.")] = "auto"

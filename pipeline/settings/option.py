@@ -1,0 +1,13 @@
+"""How an option is declared."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def option(meaning: str, metavar: str | None = None, **limits: Any) -> Any:
+    return Field(description=meaning, json_schema_extra={"metavar": metavar}, **limits)

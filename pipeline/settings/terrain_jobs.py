@@ -1,0 +1,122 @@
+"""The options of the jobs that work from terrain factors."""
+
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from pipeline.option_types import Covariates, ModelInput, Names, TableInput
+from pipeline.periods import periods_named
+from pipeline.settings.base import MapJob
+from pipeline.settings.option import option
+
+_PAPER_KEYS = ("regression", "f_enter", "f_remove", "components", "scan")
+_AUTO_KEYS = ("residuals", "covariate")
+
+
+class FactorsJob(MapJob):
+    """Write terrain factors as styled GeoTIFFs."""
+
+    name: ClassVar[str] = "factors"
+
+    factors: Annotated[
+        Names, option("Such as shelter_r2000_h20; by default, one of each kind.", "[FACTOR]...")
+    ] = ()
+
+
+class StationJob(MapJob):
+    """The options of every job that maps values measured at stations."""
+
+    stations: Annotated[TableInput, option("Table of stations and their values.", "FILE")] = None
+    model: Annotated[
+        ModelInput, option("In place of stations: a model.json, or japan for wind.", "FILE|japan")
+    ] = None
+    method: Annotated[
+        Literal["auto", "paper"], option("auto is our best; paper is Komine and others (1980).")
+    ] = "auto"
+    station_buffer: Annotated[
+        float, option("Also use stations this far outside the region.", "METRES", ge=0)
+    ] = 3000
+    covariate: Annotated[
+        Covariates, option("A raster of your own to predict from; repeatable.", "NAME=RASTER")
+    ] = {}
+    classes: Annotated[
+        Names, option("A covariate of classes, or none; by default, guessed.", "NAME")
+    ] = ()
+    residuals: Annotated[
+        Literal["idw", "kriging"], option("auto: damped inverse distance, or kriging.")
+    ] = "idw"
+    regression: Annotated[
+        Literal["stepwise", "pca"], option("paper: stepwise selection, or principal components.")
+    ] = "stepwise"
+    f_enter: Annotated[float, option("paper: F that a term needs to enter.", "F", gt=0)] = 4.0
+    f_remove: Annotated[
+        float | None, option("paper: F below which a term leaves; by default, f_enter.", "F", ge=0)
+    ] = None
+    components: Annotated[int, option("paper: principal components to keep.", "N", ge=1)] = 5
+    scan: Annotated[bool, option("paper: scan for each factor's best radius and height.")] = True
+
+    @model_validator(mode="after")
+    def _thresholds_in_order(self) -> Self:
+        if self.f_remove is not None and self.f_remove > self.f_enter:
+            raise ValueError(
+                f"f_remove ({self.f_remove:g}) is above f_enter ({self.f_enter:g}), so a term "
+                "could enter and leave for ever. Lower f_remove"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if (self.stations is None) == (self.model is None):
+            raise ValueError("Give stations to fit, or a model to apply: one of the two")
+        other, idle = ("paper", _PAPER_KEYS) if self.method == "auto" else ("auto", _AUTO_KEYS)
+        for key in idle:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{key} is an option of the method {other}. Choose that method")
+        for name in set(self.classes) - {*self.covariate, "none"}:
+            raise ValueError(f"classes names {name!r}, which is no covariate. Add {name}=RASTER")
+        return self
+
+
+class WindJob(StationJob):
+    """Map mean wind speed from terrain and stations."""
+
+    name: ClassVar[str] = "wind"
+
+    period: Annotated[
+        Names,
+        option(
+            "annual, spring, summer, autumn, winter, m01 to m12, seasons or monthly; "
+            "repeatable. By default, annual and seasons.",
+            "NAME",
+        ),
+    ] = ()
+    height: Annotated[
+        float, option("Height above the ground, by the 1/4 power law.", "METRES", ge=1, le=300)
+    ] = 10
+
+    @field_validator("period")
+    @classmethod
+    def _known_periods(cls, names: Sequence[str]) -> Sequence[str]:
+        return [period.name for period in periods_named(names)]
+
+
+class ClimateJob(StationJob):
+    """Map any value measured at stations: temperature, rain, snow."""
+
+    name: ClassVar[str] = "climate"
+
+    value: Annotated[str | None, option("The column to map.", "COLUMN", min_length=1)] = None
+    unit: Annotated[
+        str | None, option("For the legend; by default, from the header's brackets.", "TEXT")
+    ] = None
+    minimum: Annotated[
+        float | None, option("The least possible value, mapped or measured.", "VALUE")
+    ] = None
+    maximum: Annotated[float | None, option("The greatest possible value.", "VALUE")] = None
+
+    @model_validator(mode="after")
+    def _has_a_value(self) -> Self:
+        if self.value is None and self.model is None:
+            raise ValueError("The key 'value' is missing: name the column to map")
+        return self
