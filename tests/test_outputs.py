@@ -17,7 +17,7 @@ from scipy import ndimage
 import kazehi
 from pipeline import cli
 from pipeline.grid import Grid, Lattice
-from pipeline.writers.contours import isolines
+from pipeline.writers.contours import BLOCK, trace, write_contours
 from pipeline.writers.geotiff import StoredRaster
 
 STEMS = [f"wind_{period}" for period in ("annual", "spring", "summer", "autumn", "winter")]
@@ -89,7 +89,10 @@ def test_an_isoline_is_joined_across_blocks(tmp_path):
     rows, columns = np.indices((200, 1200))
     path = write_dem(tmp_path / "cone.tif", np.hypot(rows - 100.2, columns - 1020.3).clip(0, 90))
     grid = Grid(Lattice("EPSG:32654", UTM.c, UTM.f), 250, 0, 0, 200, 1200)
-    (circle,) = isolines(StoredRaster(path, grid), 60).geometry
+    raster = StoredRaster(path, grid)
+    blocks = [trace(raster, 60, block) for block in raster.occupied(BLOCK)]
+    write_contours(tmp_path / "lines.gpkg", "cone", "EPSG:32654", blocks)
+    (circle,) = gpd.read_file(tmp_path / "lines.gpkg").geometry
     assert circle.is_closed
     assert circle.length == pytest.approx(2 * np.pi * 60 * 250, rel=1e-3)
 

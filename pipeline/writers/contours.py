@@ -1,50 +1,116 @@
 """Isolines of a stored raster, traced in blocks and joined."""
 
-from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import contourpy
-import geopandas as gpd
 import numpy as np
+import pyogrio.raw
 import shapely
+from numpy.typing import NDArray
 
 from pipeline.grid import Grid
 from pipeline.writers.geotiff import StoredRaster
+from terrain.compiled import Floats, Mask
 
-_BLOCK = 1024
-
-
-def isolines(raster: StoredRaster, interval: float) -> gpd.GeoDataFrame:
-    """One row a line, with its ``level``."""
-    grid, pieces = raster.grid, defaultdict(list)
-    for block in grid.tiles(_BLOCK):
-        # Neighbours share a row or column, so that lines meet.
-        lapped = grid.overlap(replace(block, height=block.height + 1, width=block.width + 1))
-        for level, lines in _trace(raster, lapped, interval).items():
-            pieces[level].extend(lines)
-    joined = {
-        level: shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines), directed=True))
-        for level, lines in sorted(pieces.items())
-    }
-    levels = np.repeat(np.array(list(joined), float), [len(lines) for lines in joined.values()])
-    geometry = np.concatenate([np.empty(0, object), *joined.values()])
-    return gpd.GeoDataFrame({"level": levels}, geometry=geometry, crs=grid.lattice.crs)
+BLOCK = 512
+# Adding to a layer is slower than making it, so lines are held back up to this size.
+_BATCH_BYTES = 128 * 2**20
 
 
-def _trace(raster: StoredRaster, block: Grid, interval: float) -> dict[float, Any]:
-    values = raster.read(block)
-    if min(block.shape) < 2 or np.isnan(values).all():
-        return {}
+class Lines(NamedTuple):
+    levels: Floats
+    shapes: NDArray[np.object_]
+    """As WKB, which takes half the memory of a geometry."""
+
+    @classmethod
+    def of(cls, parts: Iterable["Lines"]) -> "Lines":
+        return cls(
+            *map(np.concatenate, zip((np.empty(0), np.empty(0, object)), *parts, strict=True))
+        )
+
+    def where(self, chosen: Mask) -> "Lines":
+        return Lines(self.levels[chosen], self.shapes[chosen])
+
+
+class Traced(NamedTuple):
+    whole: Lines
+    cut: Lines
+    """Those that end on the block's edge."""
+
+
+def trace(raster: StoredRaster, interval: float, block: Grid) -> Traced:
+    # Neighbours share a row or column, so that lines meet.
+    block = raster.grid.overlap(replace(block, height=block.height + 1, width=block.width + 1))
     x, y = block.centres(np.arange(block.height), np.arange(block.width))
-    tracer = contourpy.contour_generator(x, y, values, line_type="ChunkCombinedOffset")
-    found = {}
+    whole, cut = [], []
+    for level, points, offsets in _contours(x, y, raster.read(block), interval):
+        owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        # To the millimetre, so that both blocks give a shared end the same coordinates.
+        shapes = shapely.to_wkb(shapely.linestrings(points.round(3), indices=owners))
+        lines = Lines(np.full(len(shapes), level), shapes)
+        ends = points[[offsets[:-1], offsets[1:] - 1]]
+        clear = (ends > (x[0] + 0.01, y[-1] + 0.01)) & (ends < (x[-1] - 0.01, y[0] - 0.01))
+        inside = np.asarray(clear.all(axis=(0, 2)))
+        whole.append(lines.where(inside))
+        cut.append(lines.where(~inside))
+    return Traced(Lines.of(whole), Lines.of(cut))
+
+
+def write_contours(path: Path, name: str, crs: str, blocks: Iterable[Traced]) -> None:
+    """Adds a layer to a GeoPackage: one row a line, with its ``level``."""
+    for number, lines in enumerate(_batches(blocks)):
+        pyogrio.raw.write(
+            path,
+            lines.shapes,
+            [lines.levels],
+            ["level"],
+            layer=name,
+            driver="GPKG",
+            geometry_type="LineString",
+            crs=crs,
+            append=number > 0,
+            # The GDAL inside long-term releases of QGIS warns of any later version.
+            dataset_options=None if path.exists() else {"VERSION": "1.2"},
+        )
+
+
+def _contours(
+    x: Floats, y: Floats, values: Floats, interval: float
+) -> Iterator[tuple[float, Floats, Any]]:
+    """Each level, with its lines' points and where each line starts among them."""
+    known = ~np.isnan(values)
+    rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
+    if min(len(rows), len(columns)) < 2:
+        return
+    down, across = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    tracer = contourpy.contour_generator(
+        x[across], y[down], values[down, across], line_type="ChunkCombinedOffset"
+    )
     first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
-    for level in np.round(interval * np.arange(first, last + 1), 9):
+    for level in np.round(interval * np.arange(first, last + 1), 9).tolist():
         traced: Any = tracer.lines(level)
         (points,), (offsets,) = traced
         if points is not None:
-            owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-            # To the millimetre, so that both blocks give a shared end the same coordinates.
-            found[float(level)] = shapely.linestrings(points.round(3), indices=owners)
-    return found
+            yield level, points, offsets
+
+
+def _batches(blocks: Iterable[Traced]) -> Iterator[Lines]:
+    held, cut, size = [], [], 0
+    for block in blocks:
+        held.append(block.whole)
+        cut.append(block.cut)
+        size += sum(map(len, block.whole.shapes))
+        if size > _BATCH_BYTES:
+            yield Lines.of(held)
+            held, size = [], 0
+    yield Lines.of([*held, *_joined(Lines.of(cut))])
+
+
+def _joined(cut: Lines) -> Iterator[Lines]:
+    for level in np.unique(cut.levels):
+        pieces = shapely.multilinestrings(shapely.from_wkb(cut.shapes[cut.levels == level]))
+        lines = shapely.get_parts(shapely.line_merge(pieces, directed=True))
+        yield Lines(np.full(len(lines), level), shapely.to_wkb(lines))
