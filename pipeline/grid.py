@@ -64,6 +64,10 @@ class Grid:
     height: int
     width: int
 
+    def __post_init__(self) -> None:
+        # So that 250 and 250.0 are one grid in the cache's keys too.
+        object.__setattr__(self, "cell_m", float(self.cell_m))
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.height, self.width

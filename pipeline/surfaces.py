@@ -4,10 +4,8 @@ Resampling works in blocks that are fixed by the DEM and the cell size. So a cel
 not depend on the tile that asks for it, and halos cost no second resampling.
 """
 
-import threading
-import uuid
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,8 +14,6 @@ from pipeline.grid import Grid, Lattice
 from terrain.compiled import Floats, Mask
 
 _SEA = -np.inf  # how a stored block marks the sea
-# Threads that want the same block take turns. Other processes merely repeat the work.
-_LOCKS = [threading.Lock() for _ in range(64)]
 
 
 class Ground(NamedTuple):
@@ -38,46 +34,50 @@ class Source(Protocol):
         """The ground on a grid, and rows of (x, y) for the voids that were filled there."""
 
 
+class Store(Protocol):
+    def fetch(
+        self,
+        key: object,
+        names: Collection[str],
+        make: Callable[[list[str]], Mapping[str, bytes]],
+        spare: bool = False,
+    ) -> Mapping[str, bytes]: ...
+
+
 @dataclass(frozen=True)
 class Surfaces:
     source: Source
     lattice: Lattice
-    folder: Path
+    store: Store
+    key: str
+    """Tells this source from any other in the store."""
 
     def read(self, grid: Grid) -> Ground:
         heights = np.empty(grid.shape, np.float32)
-        for block in self._blocks(grid):
-            stored = np.broadcast_to(np.load(self._stored(block), mmap_mode="r"), block.shape)
+        for block in self.blocks(grid):
+            stored = np.frombuffer(self._stored(block, "heights"), np.float32)
             part = grid.overlap(block)
-            heights[part.within(grid)] = stored[part.within(block)]
+            heights[part.within(grid)] = (
+                stored if stored.size == 1 else stored.reshape(block.shape)[part.within(block)]
+            )
         sea = heights == _SEA
         heights[sea] = 0
         return Ground(heights, sea)
 
-    def filled_voids(self, cell_m: float) -> Floats:
-        """Rows of (x, y) for the DEM cells filled so far on the way to the grid of this size."""
-        found = [np.load(path) for path in self.folder.glob(f"{cell_m:g}_*_voids.npy")]
-        return np.concatenate([np.empty((0, 2)), *found])
+    def filled_voids(self, block: Grid) -> Floats:
+        """Rows of (x, y) for the DEM cells that were filled on the way to one of the blocks."""
+        return np.frombuffer(self._stored(block, "voids")).reshape(-1, 2)
 
-    def _blocks(self, grid: Grid) -> list[Grid]:
+    def blocks(self, grid: Grid) -> list[Grid]:
         # At most about 2,048 DEM cells a side, however fine the DEM is.
         return grid.blocks(int(np.clip(2048 * self.source.cell_m / grid.cell_m, 4, 256)))
 
-    def _stored(self, block: Grid) -> Path:
-        stem = f"{block.cell_m:g}_{block.top}_{block.left}"
-        path = self.folder / f"{stem}.npy"
-        with _LOCKS[hash(stem) % len(_LOCKS)]:
-            if not path.exists():
-                ground, voids = self.source.on_grid(block)
-                if len(voids):
-                    _save(self.folder / f"{stem}_voids.npy", voids)
-                heights = np.where(ground.sea, np.float32(_SEA), ground.height_m)
-                uniform = ground.sea.all() or np.isnan(heights).all()
-                _save(path, heights[:1, :1] if uniform else heights)
-        return path
+    def _stored(self, block: Grid, name: str) -> bytes:
+        return self.store.fetch((self.key, block), [name], lambda _: self._resampled(block))[name]
 
-
-def _save(path: Path, values: Floats) -> None:
-    partial = path.with_name(f"{uuid.uuid4().hex}.npy")
-    np.save(partial, values)
-    partial.replace(path)
+    def _resampled(self, block: Grid) -> dict[str, bytes]:
+        ground, voids = self.source.on_grid(block)
+        heights = np.where(ground.sea, np.float32(_SEA), ground.height_m)
+        uniform = ground.sea.all() or np.isnan(heights).all()
+        kept = heights[:1, :1] if uniform else heights
+        return {"heights": kept.astype(np.float32).tobytes(), "voids": voids.tobytes()}

@@ -1,13 +1,12 @@
-"""Runs independent pieces of work, such as tiles, through dask."""
+"""Runs independent pieces of work, such as tiles, in threads or on a cluster."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
-from typing import TypeVar
-
-from dask.base import compute
-from dask.delayed import delayed
+from itertools import islice
+from typing import Any, Protocol, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -15,27 +14,49 @@ _Result = TypeVar("_Result")
 Progress = Callable[[str, int, int], None]
 """Called with a stage's label, the pieces done and the pieces in all."""
 
+# For each thread. A tile of sea is far quicker than one of land, so a short queue would run dry.
+_QUEUED = 4
+
 
 def silent(label: str, done: int, total: int) -> None:
     """Show no progress."""
+
+
+class Pending(Protocol):
+    def result(self) -> Any: ...
+
+    def cancel(self) -> object: ...
+
+
+class Cluster(Protocol):
+    @property
+    def threads(self) -> int: ...
+
+    def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Pending]:
+        """A function that starts the work on an item."""
 
 
 @dataclass(frozen=True)
 class Workers:
     threads: int | None = None
     progress: Progress = silent
+    cluster: Cluster | None = None
 
     def map(
         self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
     ) -> Iterator[_Result]:
-        """Results in order. A batch at a time, so that memory follows the piece, not the whole."""
-        threads = self.threads or _usable_cores()
-        batch = 8 * threads
-        for start in range(0, len(items), batch):
-            self.progress(label, start, len(items))
-            tasks = [delayed(partial(work, item))() for item in items[start : start + batch]]
-            yield from compute(*tasks, num_workers=threads)
-        self.progress(label, len(items), len(items))
+        """Results in order, from this machine's threads."""
+        threads = self.threads or usable_cores()
+        with ThreadPoolExecutor(threads) as pool:
+            yield from self._in_order(label, lambda item: pool.submit(work, item), items, threads)
+
+    def spread(
+        self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
+    ) -> Iterator[_Result]:
+        """As ``map``, but on the cluster if there is one. The work may be done twice."""
+        if self.cluster is None:
+            return self.map(label, work, items)
+        return self._in_order(label, self.cluster.starter(work), items, self.cluster.threads)
 
     def in_turn(self, label: str, items: Sequence[_Item]) -> Iterator[_Item]:
         """The items, with progress, for work that has to stay in one thread."""
@@ -44,8 +65,23 @@ class Workers:
             yield item
         self.progress(label, len(items), len(items))
 
+    def _in_order(
+        self, label: str, start: Callable[[_Item], Pending], items: Sequence[_Item], threads: int
+    ) -> Iterator[Any]:
+        """Only a few pieces run ahead of the reader, so memory follows the piece, not the whole."""
+        started = map(start, items)
+        queue = deque(islice(started, _QUEUED * threads))
+        try:
+            for _ in self.in_turn(label, items):
+                result = queue.popleft().result()
+                queue.extend(islice(started, 1))
+                yield result
+        finally:
+            for pending in queue:
+                pending.cancel()
 
-def _usable_cores() -> int:
+
+def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

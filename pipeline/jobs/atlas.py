@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import version
 
 import numpy as np
@@ -14,16 +14,17 @@ from pipeline.jobs.desk import Desk
 from pipeline.jobs.site import Site
 from pipeline.projection import crs_title
 from pipeline.settings import MapJob
+from pipeline.workers import silent
 from pipeline.writers.basemap import Basemap
-from pipeline.writers.contours import isolines
+from pipeline.writers.contours import BLOCK, trace, write_contours
 from pipeline.writers.geotiff import RasterWriter, StoredRaster
 from pipeline.writers.sheet import Caption
 from pipeline.writers.style import Layer
-from pipeline.writers.vectors import write_layer
 from terrain.compiled import Floats
 
 _PICTURE_CELLS = 2000
 _PICTURE_MARGIN = 0.03
+MOST_ISOLINE_LEVELS = 1000
 
 TileMaps = tuple[Grid, Mapping[str, Floats]]
 """A tile, and its values for each stem. A tile with nothing to map has none."""
@@ -44,7 +45,7 @@ class Atlas(Desk):
             for layer in layers:
                 labelled = replace(layer, title=layer.title + " (synthetic)" * synthetic)
                 working = self.folder.scratch / f"{len(writers)}.tif"
-                (self.folder.staging / layer.stem).parent.mkdir(exist_ok=True)
+                (self.folder.staging / layer.stem).parent.mkdir(parents=True, exist_ok=True)
                 writer = RasterWriter(working, self.site.grid, labelled, tags)
                 writers[layer] = stack.enter_context(closing(writer))
             self._fill(writers, tiles)
@@ -58,12 +59,13 @@ class Atlas(Desk):
             self.fields[layer.stem] = described | writers[layer].statistics()
 
     def write_isolines(self, stems: Sequence[str], interval: float) -> None:
-        traced = self.workers.map(
-            "Isolines", lambda stem: isolines(self.rasters[stem], interval), stems
-        )
-        for stem, lines in zip(stems, traced, strict=True):
-            name = stem.replace("/", "_")
-            write_layer(self.folder.staging / "contours.gpkg", name, lines, "LineString")
+        for stem in stems:
+            self._require_few_levels(stem, interval)
+        path, crs = self.folder.staging / "contours.gpkg", self.site.grid.lattice.crs
+        for stem in self.workers.in_turn("Isolines", stems):
+            raster, quiet = self.rasters[stem], replace(self.workers, progress=silent)
+            blocks = quiet.map(stem, partial(trace, raster, interval), raster.occupied(BLOCK))
+            write_contours(path, stem.replace("/", "_"), crs, blocks)
 
     def thumbnail(self, layer: Layer) -> Floats:
         return self.rasters[layer.stem].thumbnail(_PICTURE_CELLS)
@@ -84,11 +86,22 @@ class Atlas(Desk):
         margin = 0 if site.region is None else round(_PICTURE_MARGIN * length_m / cell_m)
         grid = site.grid.lattice.covering(box, cell_m).grown(margin)
         outline = None if site.region is None else site.region.shape
+        blocks = site.surfaces.blocks(grid)
+        list(self.workers.spread("Relief", site.surfaces.filled_voids, blocks))  # resamples them
         return Basemap(grid, site.surfaces.read(grid), site.mapped(grid), box, outline)
 
     def note_voids(self, cell_m: float) -> None:
         if count := self.site.filled_voids(cell_m):
             self.notes.append(f"{count:,} blank DEM cells in small inland voids were filled.")
+
+    def _require_few_levels(self, stem: str, interval: float) -> None:
+        span = self.fields[stem]["max"] - self.fields[stem]["min"] if stem in self.fields else 0
+        if span > MOST_ISOLINE_LEVELS * interval:
+            raise InputError(
+                f"{stem} spans {span:g}, so an isoline every {interval:g} makes "
+                f"{span / interval:,.0f} levels, and the limit is {MOST_ISOLINE_LEVELS:,}. Use a "
+                "wider interval, and check the stations for a wild value."
+            )
 
     def _fill(self, writers: Mapping[Layer, RasterWriter], tiles: Iterable[TileMaps]) -> None:
         any_land = False

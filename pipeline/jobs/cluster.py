@@ -24,10 +24,10 @@ class DaskCluster:
         return max(sum(self.client.nthreads().values()), 1)
 
     def starter(self, work: Callable[[Any], object]) -> Callable[[Any], Pending]:
-        import cloudpickle
+        from distributed.protocol.pickle import dumps
 
         # Sent once, and as a task: data scattered to a worker would be lost with it.
-        shared = self.client.submit(pickle.loads, cloudpickle.dumps(work), pure=False)
+        shared = self.client.submit(pickle.loads, dumps(work), pure=False)
         return lambda item: self.client.submit(call, shared, item, pure=False)
 
 

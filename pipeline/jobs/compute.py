@@ -1,13 +1,17 @@
-"""Sets up the threads that a job computes with."""
+"""Sets up the threads or the cluster that a job computes with."""
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
+from pipeline.jobs.cache import trim_cache
+from pipeline.jobs.cluster import join_cluster
 from pipeline.settings import Job
+from pipeline.settings.compute import ComputeOptions
 from pipeline.workers import Progress, Workers
 
 # GDAL's default is a twentieth of the machine's memory.
@@ -20,5 +24,17 @@ def start_workers(job: Job, progress: Progress) -> Iterator[Workers]:
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
         # rasterio hushes this itself as it warps arrays, but threads undo one another's filters.
         warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+        ExitStack() as stack,
     ):
-        yield Workers(getattr(job, "threads", None), progress)
+        options, cluster = job if isinstance(job, ComputeOptions) else ComputeOptions(), None
+        if options.cache_gb and getattr(job, "dem", None) is not None:
+            stack.callback(trim_cache, options.cache_gb * 1e9)
+        if options.scheduler is not None:
+            cluster = stack.enter_context(join_cluster(options.scheduler, _rasters(job)))
+        yield Workers(options.threads, progress, cluster)
+
+
+def _rasters(job: Job) -> list[Path]:
+    inputs = job.inputs().items()
+    given = [each for key, each in inputs if key == "dem" or key.startswith("covariate_")]
+    return [each if isinstance(each, Path) else Path(job.out or ".") for each in given]

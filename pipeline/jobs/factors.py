@@ -28,7 +28,7 @@ def run_factors(job: FactorsJob, atlas: Atlas) -> tuple[FactorsJob, dict[str, An
     ]
     tiles = site.tiles(min(factor.cell_m or job.resolution for factor in factors))
     atlas.write_rasters(
-        layers, atlas.workers.map("Map tiles", partial(_tile, site, factors), tiles)
+        layers, atlas.workers.spread("Map tiles", partial(_tile, site, factors), tiles)
     )
     atlas.note_voids(job.resolution)
     for factor, layer in atlas.workers.in_turn("Styles", list(zip(factors, layers, strict=True))):

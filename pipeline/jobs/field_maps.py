@@ -61,7 +61,7 @@ def _write_rasters(atlas: Atlas, predictor: Predictor) -> None:
     tiles, points = atlas.site.tiles(spacing_m), Counter[str]()
 
     def counted() -> Iterator[TileMaps]:
-        results = atlas.workers.map("Map tiles", predictor, tiles)
+        results = atlas.workers.spread("Map tiles", predictor, tiles)
         for tile, (maps, counts) in zip(tiles, results, strict=True):
             points.update(counts)
             yield tile, maps

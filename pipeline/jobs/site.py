@@ -1,7 +1,8 @@
 """Where a job maps: its DEM, its region, and the metric grid laid over them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import cast
 
@@ -11,6 +12,8 @@ from shapely.affinity import translate
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, Bounds, Grid, transformer
+from pipeline.jobs.cache import Cache
+from pipeline.jobs.fingerprint import fingerprint
 from pipeline.projection import USABLE_ERROR, choose_crs, scale_error
 from pipeline.readers.dem import Dem
 from pipeline.readers.dem_file import open_dem
@@ -18,11 +21,14 @@ from pipeline.readers.sea import DESCRIPTIONS
 from pipeline.readers.vector import read_region
 from pipeline.settings import MapJob
 from pipeline.surfaces import Surfaces
+from pipeline.workers import Workers
 from terrain.compiled import Floats, Mask
 
 # Straight edges in degrees are cut this short before they are projected.
 _EDGE_DEG = 0.01
 _HIGH_SHORE = 0.1
+MOST_CELLS = 20_000_000_000
+"""Sea included. Japan at 250 m has 166 million, and the globe 13 billion."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,7 @@ class Site:
     surfaces: Surfaces
     tile_size: int
     notes: Sequence[str]
+    threads: int | None = None
 
     def mapped(self, grid: Grid) -> Mask:
         """The cells that are land, with their centre in the region."""
@@ -58,19 +65,42 @@ class Site:
         return mapped
 
     def tiles(self, finest_m: float) -> list[Grid]:
-        """Those that touch the region; each spans ``tile_size`` cells of the finest grid read."""
+        """Those with land in the region; each spans ``tile_size`` cells of the finest grid read."""
+        require_size(self.grid, finest_m)
         tiles = self.grid.tiles(max(int(self.tile_size * min(finest_m / self.grid.cell_m, 1)), 1))
-        if self.region is None:
-            return tiles
-        boxes = shapely.box(*np.transpose([tile.bounds for tile in tiles]))
-        return [
-            tiles[i] for i in sorted(shapely.STRtree(boxes).query(self.region.shape, "intersects"))
-        ]
+        if self.region is not None:
+            boxes = shapely.box(*np.transpose([tile.bounds for tile in tiles]))
+            touching = shapely.STRtree(boxes).query(self.region.shape, "intersects")
+            tiles = [tiles[i] for i in sorted(touching)]
+
+        def search(_: object) -> dict[str, bytes]:
+            return {"land": bytes(Workers(self.threads).map("Land", self.dem.has_land, tiles))}
+
+        found = self.surfaces.store.fetch((self.surfaces.key, tiles), ["land"], search)
+        return list(compress(tiles, found["land"]))
 
     def filled_voids(self, cell_m: float) -> int:
         """How many of the region's DEM cells were filled on the way to the grid of this size."""
-        x, y = self.surfaces.filled_voids(cell_m).T
+        grids = (self.grid.lattice.covering(tile.bounds, cell_m) for tile in self.tiles(cell_m))
+        blocks = {block for grid in grids for block in self.surfaces.blocks(grid)}
+        x, y = np.concatenate([np.empty((0, 2)), *map(self.surfaces.filled_voids, blocks)]).T
         return len(x) if self.region is None else int(self.region.holds(x, y).sum())
+
+
+def require_size(grid: Grid, cell_m: float) -> None:
+    """That the map's area, in cells of this size, is within the limit."""
+    cells = grid.height * grid.width * max(grid.cell_m / cell_m, 1) ** 2
+    if cells > MOST_CELLS:
+        coarser = "Use a coarser --resolution, or map" if cell_m >= grid.cell_m else "Map"
+        raise InputError(
+            f"The map's area holds {cells:,.0f} cells of {min(cell_m, grid.cell_m):g} m, and the "
+            f"limit is {MOST_CELLS:,}. {coarser} it in parts with --region."
+        )
+
+
+def shared_path(job: MapJob, path: Path) -> Path:
+    """As a cluster's workers can find it: they start in folders of their own."""
+    return path.absolute() if job.scheduler else path
 
 
 def open_site(job: MapJob, scratch: Path) -> Site:
@@ -101,7 +131,11 @@ def open_site(job: MapJob, scratch: Path) -> Site:
             f"A resolution of {job.resolution:g} m would make {grid.width:,} by {grid.height:,} "
             f"cells from a DEM of {dem.cell_m:.0f} m. Give it in metres, not kilometres."
         )
-    return Site(dem, region, grid, Surfaces(dem, lattice, scratch), job.tile_size, notes)
+    require_size(grid, grid.cell_m)
+    cache = Cache.open(job.cache_gb * 1e9, scratch)
+    dem = replace(dem, raster=replace(dem.raster, path=shared_path(job, dem.raster.path)))
+    surfaces = Surfaces(dem, lattice, cache, fingerprint(dem, cache))
+    return Site(dem, region, grid, surfaces, job.tile_size, notes, job.threads)
 
 
 def _region_on_dem(job: MapJob, dem: Dem, notes: list[str]) -> tuple[shapely.Geometry, ...]:

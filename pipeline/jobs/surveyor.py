@@ -11,7 +11,9 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, transformer
-from pipeline.jobs.site import Site
+from pipeline.jobs.cache import Cache
+from pipeline.jobs.fingerprint import fingerprint
+from pipeline.jobs.site import Site, shared_path
 from pipeline.models.catalogue import FINE_M
 from pipeline.models.sites import Sites
 from pipeline.models.terms import Term
@@ -32,12 +34,16 @@ _WINDOWS_M = (0, 500, 2000, 8000)
 class Surveyor:
     site: Site
     covariates: Mapping[str, Covariate]
+    keys: Mapping[str, str]
+    """What each covariate is known by in the cache."""
 
     @classmethod
     def of(cls, job: StationJob, site: Site) -> "Surveyor":
         paths = cast(Mapping[str, Path], job.covariate)
         said = {name: name in job.classes if job.classes else None for name in paths}
-        return cls(site, {name: open_covariate(paths[name], said[name]) for name in paths})
+        found = {name: open_covariate(shared_path(job, paths[name]), said[name]) for name in paths}
+        cache = cast(Cache, site.surfaces.store)
+        return cls(site, found, {name: fingerprint(found[name].ground, cache) for name in found})
 
     def covariate_terms(self, radii_m: Collection[int] = _WINDOWS_M) -> dict[str, list[Term]]:
         """Each covariate's terms, as a group of the catalogue."""
@@ -89,9 +95,7 @@ class Surveyor:
         values = Sampler(surfaces, factors, FINE_M).at(x, y)
         for (covariate, code), windows in bands.items():
             source, gain = self.covariates[covariate].band(None if code is None else int(code))
-            folder = surfaces.folder / f"covariate {list(self.covariates).index(covariate)} {code}"
-            folder.mkdir(exist_ok=True)
-            own = replace(surfaces, source=source, folder=folder)
+            own = replace(surfaces, source=source, key=f"{self.keys[covariate]} {code} {gain}")
             means = Sampler(own, list(windows.values()), FINE_M).at(x, y)
             values |= {name: means[window.name] / gain for name, window in windows.items()}
         if set(names) & set(GLOBE):
@@ -109,7 +113,7 @@ class Surveyor:
 
         columns = {name: np.empty(len(positions)) for name in names}
         for group, sites in zip(
-            groups, workers.map("Terrain at stations", survey, groups), strict=True
+            groups, workers.spread("Terrain at stations", survey, groups), strict=True
         ):
             for name, column in columns.items():
                 column[group] = sites.factors[name]

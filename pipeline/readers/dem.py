@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pipeline.surfaces import Ground
 from terrain.compiled import Floats, Mask
 
 _SMALL_PATCH_M = 2000
+_PIECE = 1024
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,15 @@ class Dem:
         height, width = self.raster.shape
         return (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
 
+    def has_land(self, grid: Grid) -> bool:
+        """If not, no cell of any size is land there."""
+        rows, columns = self._window(grid)
+        return any(
+            self._ground(rows[top : top + _PIECE], columns[left : left + _PIECE])[0].land.any()
+            for top in range(0, len(rows), _PIECE)
+            for left in range(0, len(columns), _PIECE)
+        )
+
     def on_grid(self, grid: Grid) -> tuple[Ground, Floats]:
         rows, columns = self._window(grid)
         if not rows or not columns:
@@ -67,7 +78,7 @@ class Dem:
         """Fractional rows and columns; NaN for a point that the DEM's CRS can't hold."""
         x, y = (np.asarray(axis, float) for axis in transformer(crs, self.crs).transform(x, y))
         with np.errstate(invalid="ignore"):
-            if CRS(self.crs).is_geographic:
+            if _is_geographic(self.crs):
                 own = _own_bounds(self.raster)
                 far_side = (own.west + own.east) / 2 - 180
                 x = (x - far_side) % 360 + far_side
@@ -95,7 +106,8 @@ class Dem:
         wide = [range(span.start - spare, span.stop + spare) for span in (rows, columns)]
         cells = [np.array(span) for span in wide]
         sizes = list(zip(cells, self.raster.shape, self.sea.inland.shape, strict=True))
-        inland = self.sea.inland[np.ix_(*(np.clip(i, 0, n - 1) * m // n for i, n, m in sizes))]
+        down, across = (np.clip(i, 0, n - 1) * m // n for i, n, m in sizes)
+        inland = self.sea.inland[down].take(across, axis=1)
         # Past the edge is unknown, not sea, though both are blank.
         inland |= np.logical_or.outer(*((i < 0) | (i >= n) for i, n, _ in sizes))
         ground, voids = self.sea.apply(self.raster.read(*wide), inland, small)
@@ -140,6 +152,11 @@ class Dem:
         box = grid.bounds
         inside = (box.west <= x) & (x < box.east) & (box.south < y) & (y <= box.north)
         return np.column_stack([x, y])[inside]
+
+
+@lru_cache(maxsize=32)
+def _is_geographic(crs: str) -> bool:
+    return CRS(crs).is_geographic
 
 
 def _cut(ground: Ground, top: int, left: int, shape: tuple[int, int]) -> Ground:
