@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
-import geopandas as gpd
 import numpy as np
 import rasterio
-import rioxarray
-import xarray as xr
 from rasterio.windows import Window
 
 from pipeline.errors import InputError
@@ -17,6 +14,10 @@ from pipeline.readers.dem_file import as_ground
 from pipeline.readers.raster import open_raster
 from pipeline.readers.record import read_record
 from terrain.compiled import Floats
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import xarray as xr
 
 
 def read_summary(out: Path) -> dict[str, Any]:
@@ -46,8 +47,12 @@ def read_at(path: Path, lon: Floats, lat: Floats) -> Floats:
 
 def read_results(
     out: Path, summary: Mapping[str, Any]
-) -> tuple[xr.Dataset, gpd.GeoDataFrame | None]:
+) -> "tuple[xr.Dataset, gpd.GeoDataFrame | None]":
     """The maps, and the stations if the job has any."""
+    import geopandas as gpd
+    import rioxarray
+    import xarray as xr  # slow to load, and only Python callers need it
+
     maps = {}
     for stem in raster_stems(summary):
         with cast(xr.DataArray, rioxarray.open_rasterio(out / f"{stem}.tif", masked=True)) as bands:

@@ -1,0 +1,97 @@
+"""From the shares of a day's skies to its clearness (Nakagawa and others), and the refit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from radiation.arrays import Floats
+from radiation.vocabulary import SKIES
+
+Shares = Mapping[str, float]
+
+_TABLE_1 = {
+    "快晴": (0.662, 0.042),
+    "晴": (0.633, 0.050),
+    "薄曇": (0.511, 0.061),
+    "曇": (0.312, 0.099),
+    "雨": (0.112, 0.042),
+    "大雨": (0.072, 0.023),
+}
+_STAND_INS = {
+    **dict.fromkeys(("霧雨", "雪", "みぞれ", "あられ", "ひょう", "雷"), "雨"),
+    **dict.fromkeys(("大雪", "暴風雨"), "大雨"),
+    **dict.fromkeys(("霧", "地ふぶき"), "曇"),
+    "煙霧": "薄曇",
+}
+# A word keeps to its earlier index, and its earlier scatter, as if from this many whole days.
+_PRIOR_DAYS, _PRIOR_DAYS_OF_SCATTER = 2, 10
+_INDEX_RANGE, _LEAST_SD = (0.03, 0.85), 0.02
+
+
+@dataclass(frozen=True)
+class Indexes:
+    basic: Mapping[str, float]
+    """X, the clearness of a whole day under each sky."""
+    scatter: Mapping[str, float]
+    """Its standard deviation."""
+    offset: float = 0.0
+    mixing: float = 0.0
+    """How much of the variance between a day's skies is uncertainty, their times being vague."""
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    """The skies that have no index of their own, and whose they borrow."""
+
+    def weather_index(self, shares: Shares) -> float:
+        """W = Σ T X, equations (6) to (11).
+
+        >>> round(PUBLISHED.weather_index({"曇": 7 / 8, "晴": 1 / 8}), 3)
+        0.352
+        """
+        return sum(share * self.basic[sky] for sky, share in shares.items())
+
+    def clearness(self, shares: Shares) -> float:
+        """Equation (12)."""
+        return self.weather_index(shares) + self.offset
+
+    def sd(self, shares: Shares) -> float:
+        """Of the clearness, given that the phrase is true."""
+        within = sum(share * self.scatter[sky] ** 2 for sky, share in shares.items())
+        return float(np.sqrt(within + self.mixing * self.contrast(shares)))
+
+    def contrast(self, shares: Shares) -> float:
+        index = self.weather_index(shares)
+        return sum(share * (self.basic[sky] - index) ** 2 for sky, share in shares.items())
+
+
+PUBLISHED = Indexes(
+    {sky: _TABLE_1[_STAND_INS.get(sky, sky)][0] for sky in SKIES},
+    {sky: _TABLE_1[_STAND_INS.get(sky, sky)][1] for sky in SKIES},
+    offset=0.01,
+    stand_ins=_STAND_INS,
+)
+
+
+def fit_indexes(days: Sequence[Shares], clearness: Floats, prior: Indexes) -> Indexes:
+    """Least squares on all days, mixed ones too. A rare word stays near the prior's index."""
+    shares = np.array([[day.get(sky, 0) for sky in SKIES] for day in days]).reshape(-1, len(SKIES))
+    earlier = np.array([prior.clearness({sky: 1}) for sky in SKIES])
+    basic = _ridge(shares, clearness, earlier, _PRIOR_DAYS).clip(*_INDEX_RANGE)
+    contrast = shares @ basic**2 - (shares @ basic) ** 2
+    earlier = np.array([*(prior.scatter[sky] ** 2 for sky in SKIES), prior.mixing / 100])
+    # Scaled to the size of the shares, so that the prior weighs as little on it.
+    design = np.column_stack([shares, 100 * contrast])
+    *variances, mixing = _ridge(
+        design, (clearness - shares @ basic) ** 2, earlier, _PRIOR_DAYS_OF_SCATTER
+    )
+    seen = dict(zip(SKIES, shares.sum(axis=0) >= 1, strict=True))
+    return Indexes(
+        dict(zip(SKIES, basic.tolist(), strict=True)),
+        dict(zip(SKIES, np.sqrt(np.maximum(variances, _LEAST_SD**2)).tolist(), strict=True)),
+        mixing=max(100 * float(mixing), 0),
+        stand_ins={sky: other for sky, other in prior.stand_ins.items() if not seen[sky]},
+    )
+
+
+def _ridge(design: Floats, target: Floats, centre: Floats, pull: float) -> Floats:
+    gram = design.T @ design + pull * np.eye(len(centre))
+    return centre + np.linalg.solve(gram, design.T @ (target - design @ centre))
