@@ -83,6 +83,17 @@ def sample(
         )
 
 
+@app.command()
+def cache(clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = False) -> None:
+    """Show where terrain is kept between runs, and how much."""
+    from pipeline import console
+    from pipeline.jobs.cache import cache_bytes, cache_folder, trim_cache
+
+    if clear:
+        trim_cache()
+    console.say(f"{cache_folder()} holds {cache_bytes() / 1e9:.2f} GB.")
+
+
 def _run(job: Job) -> None:
     from pipeline import console
     from pipeline.jobs.runner import run_job

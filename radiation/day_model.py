@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 
 from radiation.arrays import Columns, Floats
 from radiation.johnson import LOWER, JohnsonSB, log_odds
-from radiation.predictors import Equation, evaluate
+from radiation.linear import Equation, evaluate
 
 LEVELS = np.arange(2, 17) / 20
 """The clearness indexes at which days are counted for the fit."""

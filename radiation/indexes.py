@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from radiation.arrays import Floats
+from radiation.linear import ridge
 from radiation.vocabulary import SKIES
 
 Shares = Mapping[str, float]
@@ -75,12 +76,12 @@ def fit_indexes(days: Sequence[Shares], clearness: Floats, prior: Indexes) -> In
     """Least squares on all days, mixed ones too. A rare word stays near the prior's index."""
     shares = np.array([[day.get(sky, 0) for sky in SKIES] for day in days]).reshape(-1, len(SKIES))
     earlier = np.array([prior.clearness({sky: 1}) for sky in SKIES])
-    basic = _ridge(shares, clearness, earlier, _PRIOR_DAYS).clip(*_INDEX_RANGE)
+    basic = ridge(shares, clearness, earlier, _PRIOR_DAYS).clip(*_INDEX_RANGE)
     contrast = shares @ basic**2 - (shares @ basic) ** 2
     earlier = np.array([*(prior.scatter[sky] ** 2 for sky in SKIES), prior.mixing / 100])
     # Scaled to the size of the shares, so that the prior weighs as little on it.
     design = np.column_stack([shares, 100 * contrast])
-    *variances, mixing = _ridge(
+    *variances, mixing = ridge(
         design, (clearness - shares @ basic) ** 2, earlier, _PRIOR_DAYS_OF_SCATTER
     )
     seen = dict(zip(SKIES, shares.sum(axis=0) >= 1, strict=True))
@@ -90,8 +91,3 @@ def fit_indexes(days: Sequence[Shares], clearness: Floats, prior: Indexes) -> In
         mixing=max(100 * float(mixing), 0),
         stand_ins={sky: other for sky, other in prior.stand_ins.items() if not seen[sky]},
     )
-
-
-def _ridge(design: Floats, target: Floats, centre: Floats, pull: float) -> Floats:
-    gram = design.T @ design + pull * np.eye(len(centre))
-    return centre + np.linalg.solve(gram, design.T @ (target - design @ centre))

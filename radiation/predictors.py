@@ -1,6 +1,4 @@
-"""The sixteen predictors of Kikuchihara and others (1985), Table 3, and equations in them."""
-
-from collections.abc import Mapping
+"""The sixteen predictors of Kikuchihara and others (1985), Table 3."""
 
 import numpy as np
 
@@ -25,9 +23,6 @@ SYMBOLS = {
     "clearness": "X16",
 }
 
-Equation = Mapping[str, float]
-"""Coefficients by predictor; the constant's name is ``one``."""
-
 
 def paper_predictors(month: Columns) -> dict[str, Floats]:
     """From a month's elements, its mean clearness and its sun."""
@@ -43,14 +38,3 @@ def paper_predictors(month: Columns) -> dict[str, Floats]:
         "latitude_cosine": np.cos(np.radians(month["lat"])),
     }
     return {name: derived[name] if name in derived else month[name] for name in SYMBOLS}
-
-
-def evaluate(equation: Equation, columns: Columns) -> Floats:
-    """
-    >>> evaluate({"one": 1, "x": 2}, {"x": np.array([0.5])}).tolist()
-    [2.0]
-    """
-    total = np.full(np.shape(next(iter(columns.values()))), float(equation.get("one", 0)))
-    for name, coefficient in equation.items():
-        total += 0 if name == "one" else coefficient * columns[name]
-    return total

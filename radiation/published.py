@@ -7,7 +7,7 @@ import numpy as np
 
 from radiation.arrays import Columns, Floats, Mask
 from radiation.johnson import JohnsonSB
-from radiation.predictors import Equation, evaluate
+from radiation.linear import Equation, evaluate
 
 USUAL_UPPER, WINTER_UPPER = 0.71, 0.75
 # In a month far outside those that an equation was fitted on, it can give a b of 0 or less.
