@@ -2,25 +2,29 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
-import contourpy
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import LightSource, to_rgba_array
-from matplotlib.ticker import MaxNLocator
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
 from numpy.typing import NDArray
 from PIL import Image
 
-from pipeline.grid import LONLAT, Bounds, Grid, transformer
+from pipeline.grid import Bounds, Grid
 from pipeline.surfaces import Ground
+from pipeline.writers.graticule import Graticule, graticule, trace
+from pipeline.writers.insets import frames_for
+from pipeline.writers.page import Page
 from pipeline.writers.style import Scale
 from terrain.compiled import Floats, Integers, Mask
 
 COAST_COLOUR, REGION_COLOUR = "#22313f", "#e8846b"
 _SEA, _LAND, _UNKNOWN = "#dde8f0", "#e9e7e2", "#ffffff"
+# Meridians along the longer side.
+_GRATICULE_LINES = 8
 
 
 @dataclass(frozen=True)
@@ -32,105 +36,144 @@ class Basemap:
     map_bounds: Bounds
     region: shapely.Geometry | None
 
+    @cached_property
+    def page(self) -> Page:
+        return Page(self.grid, frames_for(self.mapped))
+
     def draw(self, axes: Axes, values: Floats, scale: Scale, hatched: Mask | None = None) -> None:
         """``values`` span ``map_bounds``, in cells of any size."""
-        box = self.grid.bounds
+        box = self.page.grid.bounds
         extent = (box.west, box.east, box.south, box.north)
         # Resized here: matplotlib would do it in floating point, at many times the cost.
         size = tuple(np.ceil(axes.bbox.size).astype(int))
         image = Image.fromarray(self._pixels(values, scale)).resize(size, Image.Resampling.BILINEAR)
         if hatched is not None:
             _hatch(image, self.laid(hatched, False))
-        axes.imshow(image.convert("RGBA"), extent=extent, interpolation="nearest")
-        axes.add_collection(LineCollection(self._outline, colors=REGION_COLOUR, linewidths=1.5))
-        axes.add_collection(LineCollection(self._coast, colors=COAST_COLOUR, linewidths=0.5))
-        _graticule(axes, self.grid)
-        axes.set(xlim=extent[:2], ylim=extent[2:])
+        axes.imshow(image.convert("RGBA"), extent=extent, interpolation="none")
+        weight = min(max(size) / 1200, 1) ** 0.7  # of lines, which would clog a small map
+        add_lines(axes, self._outline, REGION_COLOUR, 1.5 * weight)
+        add_lines(axes, self._coast, COAST_COLOUR, 0.5 * weight)
+        add_lines(axes, self._net, "#00000040", 0.3 * weight)
+        for frame in self.page.frames[1:]:
+            west, south, east, north = self.page.boxes(frame)[1]
+            edge = Rectangle((west, south), east - west, north - south, fill=False)
+            axes.add_artist(edge).set(linewidth=0.6 * weight)
+        axes.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[])
+
+    def label(self, axes: Axes) -> None:
+        """Degrees outside the main frame, and inside each inset."""
+        along, up = self._graticules[0].ticks
+        axes.set_xticks(list(along), list(along.values()))
+        axes.set_yticks(list(up), list(up.values()))
+        look: dict[str, Any] = {"size": 5.5, "color": "#555555"}
+        for frame, net in zip(self.page.frames[1:], self._graticules[1:], strict=True):
+            (across, upward), box = self.page.shift(frame), self.page.boxes(frame)[1]
+            width, height = box.east - box.west, box.north - box.south
+            clear = 0.02 * max(self.page.grid.shape) * self.grid.cell_m  # of the corners
+            for x, text in net.ticks[0].items():
+                if clear < x + across - box.west < width - clear:
+                    axes.text(x + across, box.south, text, ha="center", va="bottom", **look)
+            for y, text in net.ticks[1].items():
+                if clear < y + upward - box.south < height - clear / 2:
+                    axes.text(box.west, y + upward, f" {text}", va="center", **look)
 
     def centres(self, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
         """x of each column and y of each row, for values that span ``map_bounds``."""
         box, (down, across) = self.map_bounds, ((np.arange(n) + 0.5) / n for n in shape)
         return box.west + across * (box.east - box.west), box.north - down * (box.north - box.south)
 
-    @cached_property
-    def axes(self) -> tuple[Floats, Floats]:
-        """x of each column and y of each row of the picture's own cells."""
-        return self.grid.centres(np.arange(self.grid.height), np.arange(self.grid.width))
-
     def laid(self, values: NDArray[Any], blank: float) -> NDArray[Any]:
-        """Values that span ``map_bounds``, on the picture's cells; ``blank`` off the map."""
-        (x, y), box, (height, width) = self.axes, self.map_bounds, values.shape
-        rows = ((box.north - y) / (box.north - box.south) * height).astype(int).clip(0, height - 1)
-        columns = ((x - box.west) / (box.east - box.west) * width).astype(int).clip(0, width - 1)
-        return np.where(self.mapped, values[np.ix_(rows, columns)], blank)
+        """Values that span ``map_bounds``, on the page's cells; ``blank`` off the map."""
+        page = np.full(self.page.grid.shape, blank, values.dtype)
+        page.flat[self._cells] = self._picked(values)
+        return page
 
-    def _pixels(self, values: Floats, scale: Scale) -> Integers:
-        classes = np.where(np.isnan(values), -1, np.searchsorted(scale.breaks, values))
-        classes = self.laid(classes.astype(np.int8), -1)
-        classes[self.ground.sea], classes[np.isnan(self.ground.height_m)] = -2, -3
-        palette = 255 * to_rgba_array([*scale.colours, _UNKNOWN, _SEA, _LAND])[:, :3]
-        colours, light = palette.astype(np.float32)[classes], self._light
-        # Toward white in the sun and toward black in shade, so relief shows under any colour.
-        colours += light * np.where(light > 0, 255 - colours, colours)
-        return colours.astype(np.uint8)
+    def _picked(self, values: NDArray[Any]) -> NDArray[Any]:
+        rows, columns = (
+            (share * size).astype(int).clip(0, size - 1)
+            for share, size in zip(self._shares, values.shape, strict=True)
+        )
+        return values[rows, columns]
+
+    @cached_property
+    def _cells(self) -> Integers:
+        """The page's mapped cells. Most of a page may be sea, which is painted only once."""
+        return np.flatnonzero(self.page.laid(self.mapped))
+
+    @cached_property
+    def _shares(self) -> tuple[Floats, Floats]:
+        """How far down and across ``map_bounds`` each mapped cell lies."""
+        numbers = np.arange(self.mapped.size, dtype=np.int32).reshape(self.mapped.shape)
+        rows, columns = np.divmod(self.page.laid(numbers).flat[self._cells], self.grid.width)
+        (x, y), box = self.grid.centres(rows, columns), self.map_bounds
+        return (box.north - y) / (box.north - box.south), (x - box.west) / (box.east - box.west)
+
+    def _pixels(self, values: Floats, scale: Scale) -> NDArray[np.uint8]:
+        picked, pixels = self._picked(values), self._background.copy()
+        classes = np.where(np.isnan(picked), -1, np.searchsorted(scale.breaks, picked))
+        light = self._light.flat[self._cells]
+        pixels.reshape(-1, 3)[self._cells] = _shaded([*scale.colours, _LAND], classes, light)
+        return pixels
+
+    @cached_property
+    def _background(self) -> NDArray[np.uint8]:
+        classes = np.where(np.isnan(self.ground.height_m), 2, self.ground.sea)
+        return _shaded([_LAND, _SEA, _UNKNOWN], self.page.laid(classes), self._light)
 
     @cached_property
     def _light(self) -> Floats:
-        """0 on level ground, so that a plain shows the legend's own colour."""
-        cell_m, sun = self.grid.cell_m, LightSource(315, 45).direction
-        southward, eastward = np.gradient(self.ground.height_m, cell_m)
-        # Coarse cells flatten the slopes.
-        facing = (sun[1] * southward - sun[0] * eastward) * max(cell_m / 100, 1) ** 0.5
-        light = np.tanh(2 * np.nan_to_num(facing)) * ~self.ground.sea
-        return (light * np.where(light > 0, 0.3, 0.4))[..., None].astype(np.float32)
+        return self.page.laid(relief_light(self.ground, self.grid.cell_m))
 
     @cached_property
-    def _coast(self) -> list[Floats]:
-        sea = np.where(np.isnan(self.ground.height_m), np.nan, self.ground.sea)
-        return trace(*self.axes, sea, 0.5)
+    def _coast(self) -> Path:
+        sea = self.page.laid(np.where(np.isnan(self.ground.height_m), np.nan, self.ground.sea))
+        return joined(trace(*self.page.axes, sea, 0.5))
 
     @cached_property
-    def _outline(self) -> list[Floats]:
-        rings = shapely.get_rings(shapely.get_parts(self.region))
-        return [shapely.get_coordinates(ring) for ring in rings]
+    def _outline(self) -> Path:
+        rings = [*map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(self.region)))]
+        return joined([line for frame in self.page.frames for line in self.page.lines(frame, rings)])
+
+    @cached_property
+    def _graticules(self) -> list[Graticule]:
+        nets, length = [], max(self.page.grid.shape)
+        for frame in self.page.frames:
+            up, along = (max(_GRATICULE_LINES * (cut.stop - cut.start) // length, 2) for cut in frame.page)
+            nets.append(graticule(self.grid.lattice.crs, self.page.boxes(frame)[0], (along, up)))
+        return nets
+
+    @cached_property
+    def _net(self) -> Path:
+        pairs = zip(self.page.frames, self._graticules, strict=True)
+        return joined([line for frame, net in pairs for line in self.page.lines(frame, net.lines)])
 
 
-def trace(x: Floats, y: Floats, values: Floats, level: float) -> list[Floats]:
-    """The lines along which a grid of values crosses a level."""
-    if min(values.shape) < 2:
-        return []
-    tracer = contourpy.contour_generator(x, y, values, line_type="Separate")
-    return cast(list[Floats], tracer.lines(level))
+def relief_light(ground: Ground, cell_m: float) -> Floats:
+    """From −0.4 in shade to 0.3 in the sun; 0 on level ground, which so keeps its own colour."""
+    if min(ground.sea.shape) < 2:
+        return np.zeros(ground.sea.shape, np.float32)
+    sun = LightSource(315, 45).direction
+    southward, eastward = np.gradient(ground.height_m, cell_m)
+    # Coarse cells flatten the slopes.
+    facing = (sun[1] * southward - sun[0] * eastward) * max(cell_m / 100, 1) ** 0.5
+    light = np.tanh(2 * np.nan_to_num(facing)) * ~ground.sea
+    return (light * np.where(light > 0, 0.3, 0.4)).astype(np.float32)
 
 
-def _graticule(axes: Axes, grid: Grid) -> None:
-    box = grid.bounds
-    x, y = np.linspace(box.west, box.east, 41), np.linspace(box.south, box.north, 41)
-    lon, lat = transformer(grid.lattice.crs, LONLAT).transform(*np.meshgrid(x, y))
-    with np.errstate(invalid="ignore"):
-        lon = (lon - lon[20, 20] + 180) % 360 + lon[20, 20] - 180  # unbroken across 180°
-    inches = np.divide(axes.bbox.size, axes.figure.dpi)
-    sides = ((axes.xaxis, lon, 0, "EW"), (axes.yaxis, lat, 1, "NS"))
-    for axis, degrees, along, letters in sides:
-        known = degrees[np.isfinite(degrees)]
-        locator = MaxNLocator(max(int(inches[along] / 0.9), 2), steps=[1, 2, 5, 10])
-        ticks = {}
-        for level in locator.tick_values(known.min(), known.max()):
-            lines = trace(x, y, degrees, level)
-            axes.add_collection(LineCollection(lines, colors="#00000040", linewidths=0.3))
-            for end in (line[i] for line in lines for i in (0, -1)):
-                if abs(end[1 - along] - box[1 - along]) < 1e-3:  # on the bottom or left edge
-                    ticks[end[along]] = _degrees(level, letters)
-        axis.set_ticks(list(ticks), list(ticks.values()))
+def joined(lines: list[Floats]) -> Path:
+    """As one path, which is far quicker to draw than thousands."""
+    gap = np.full((1, 2), np.nan)
+    return Path(np.concatenate([gap, *(part for line in lines for part in (line, gap))]))
 
 
-def _degrees(value: float, letters: str) -> str:
-    """
-    >>> _degrees(140.5, "EW"), _degrees(181, "EW"), _degrees(-3, "NS")
-    ('140.5°E', '179°W', '3°S')
-    """
-    value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):g}°" + (letters[int(value < 0)] if value % 180 else "")
+def add_lines(axes: Axes, lines: Path, colour: str, width: float) -> None:
+    axes.add_artist(PathPatch(lines, fill=False, edgecolor=colour, linewidth=width, snap=False))
+
+
+def _shaded(colours: list[str], classes: Integers, light: Floats) -> NDArray[np.uint8]:
+    """Toward white in the sun and toward black in shade, so relief shows under any colour."""
+    rgb, light = (255 * to_rgba_array(colours)[:, :3]).astype(np.float32)[classes], light[..., None]
+    return (rgb + light * np.where(light > 0, 255 - rgb, rgb)).astype(np.uint8)
 
 
 def _hatch(image: Image.Image, where: Mask) -> None:

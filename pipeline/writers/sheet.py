@@ -4,12 +4,13 @@ import math
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TypeVar
 
 from matplotlib import style
 from matplotlib.artist import Artist
@@ -29,6 +30,10 @@ _MOST_WIDTH, _MOST_HEIGHT = 7.5, 8.5
 _LEFT, _TOP, _BAR_ROOM, _PANEL_ROOM = 0.7, 0.8, 1.05, 3.9
 _LEAST_WIDTH, _LEAST_HEIGHT = 6.4, 3.0
 _NOTE_POINTS, _NOTE_LINE = 7, 0.135
+_MAPS_A_ROW, _SMALL_MAP, _BETWEEN_MAPS = 4, 0.42, (0.08, 0.3)
+
+Inches = tuple[float, float]
+_Sheet = TypeVar("_Sheet", bound="Sheet")
 
 
 @dataclass(frozen=True)
@@ -40,27 +45,66 @@ class Caption:
 
 
 class Sheet:
-    def __init__(self, box: Bounds, caption: Caption, with_panel: bool) -> None:
-        aspect = (box.east - box.west) / (box.north - box.south)
-        map_height = min(_MOST_HEIGHT, _MOST_WIDTH / aspect)
-        self._map_width, self._height = map_height * aspect, max(map_height, _LEAST_HEIGHT)
-        width = max(_LEFT + self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, _LEAST_WIDTH)
+    """A heading, footnotes, and between them an area of a given size to draw in."""
+
+    def __init__(self, caption: Caption, width: float, height: float) -> None:
+        width = max(_LEFT + width, _LEAST_WIDTH)
         notes = [line for note in caption.notes for line in _wrapped(note, width - _LEFT - 0.2)]
-        self._base = 1.1 + _NOTE_LINE * len(notes)
-        top = self._base + self._height
+        self._base, self._height = 1.1 + _NOTE_LINE * len(notes), height
+        top = self._base + height
         self.figure = Figure(figsize=(width, top + _TOP), dpi=_DPI)
         FigureCanvasAgg(self.figure)  # else each text that is measured makes a page of its own
-        self.map = self._axes(_LEFT, top - map_height, self._map_width, map_height)
-        self._scale_bar(box.east - box.west)
         self._text(top + 0.42, caption.title, size=13)
         self._text(top + 0.17, caption.subtitle, size=8.5)
         self._text(0.14, "\n".join(notes), size=_NOTE_POINTS, color="#444444", linespacing=1.35)
-        if caption.synthetic:
+        self._synthetic = caption.synthetic
+
+    def grid_of_axes(self, count: int, columns: int, size: Inches, gap: Inches) -> list[Axes]:
+        """Row by row from the top left."""
+        top = self._base + self._height - (gap[1] / 2 if count > 1 else 0)
+        grid = [
+            self._axes(_LEFT + column * (size[0] + gap[0]), top - size[1] - row * (size[1] + gap[1]), *size)
+            for row, column in (divmod(i, columns) for i in range(count))
+        ]
+        if self._synthetic:
             plate = {"facecolor": "#ffe08a", "linewidth": 0}
-            self.map.annotate(
+            grid[0].annotate(
                 "SYNTHETIC DATA", (0, 1), (8, -8), "axes fraction", "offset points",
                 va="top", bbox=plate, zorder=9,
             )  # fmt: skip
+        return grid
+
+    def key(self, handles: Sequence[Artist]) -> None:
+        self.figure.legend(
+            handles=handles,
+            loc="upper left",
+            bbox_to_anchor=(_LEFT - 0.1, self._base - 0.58),
+            bbox_transform=self.figure.dpi_scale_trans,
+            ncols=len(handles),
+            frameon=False,
+            columnspacing=1.2,
+        )
+
+    def _axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
+        across, up = self.figure.get_size_inches()
+        return self.figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+    def _text(self, bottom: float, text: str, **look: object) -> None:
+        self.figure.text(_LEFT, bottom, text, transform=self.figure.dpi_scale_trans).set(**look)
+
+
+class MapSheet(Sheet):
+    def __init__(self, box: Bounds, caption: Caption, with_panel: bool, maps: int) -> None:
+        aspect, columns = (box.east - box.west) / (box.north - box.south), min(maps, _MAPS_A_ROW)
+        shrink = 1 if maps == 1 else _SMALL_MAP
+        height = shrink * min(_MOST_HEIGHT, _MOST_WIDTH / aspect)
+        width, gap = height * aspect, (0.0, 0.0) if maps == 1 else _BETWEEN_MAPS
+        self._map_width = columns * (width + gap[0]) - gap[0]
+        area_height = max(math.ceil(maps / columns) * (height + gap[1]) - gap[1] / 2, _LEAST_HEIGHT)
+        super().__init__(caption, self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, area_height)
+        self.maps = self.grid_of_axes(maps, columns, (width, height), gap)
+        self.map = self.maps[0]
+        self._scale_bar((box.east - box.west) / width)
 
     def colour_bar(self, scale: Scale, label: str) -> None:
         height = min(self._height, 4.2)
@@ -76,24 +120,12 @@ class Sheet:
         )
         bar.minorticks_off()
 
-    def key(self, handles: Sequence[Artist]) -> None:
-        self.figure.legend(
-            handles=handles,
-            loc="upper left",
-            bbox_to_anchor=(_LEFT - 0.1, self._base - 0.58),
-            bbox_transform=self.figure.dpi_scale_trans,
-            ncols=len(handles),
-            frameon=False,
-            columnspacing=1.2,
-        )
-
     def panel(self) -> Axes:
         left = _LEFT + self._map_width + _BAR_ROOM + 0.6
         return self._axes(left, self._base + self._height - 2.6, _PANEL_ROOM - 0.85, 2.6)
 
-    def _scale_bar(self, map_width_m: float) -> None:
+    def _scale_bar(self, inch_m: float) -> None:
         """Under the map, where it hides nothing."""
-        inch_m = map_width_m / self._map_width
         decade = 10 ** math.floor(math.log10(1.6 * inch_m))
         length_m = max(step * decade for step in (1, 2, 5) if step * decade <= 1.6 * inch_m)
         bar = self._axes(_LEFT, self._base - 0.46, length_m / inch_m, 0.05)
@@ -102,18 +134,15 @@ class Sheet:
         label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
         bar.annotate(label, (1, 0.5), (4, 0), "axes fraction", "offset points", va="center")
 
-    def _axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
-        across, up = self.figure.get_size_inches()
-        return self.figure.add_axes((left / across, bottom / up, width / across, height / up))
 
-    def _text(self, bottom: float, text: str, **look: object) -> None:
-        self.figure.text(_LEFT, bottom, text, transform=self.figure.dpi_scale_trans).set(**look)
+def new_sheet(
+    path: Path, box: Bounds, caption: Caption, with_panel: bool = False, maps: int = 1
+) -> AbstractContextManager[MapSheet]:
+    return drawing(path, lambda: MapSheet(box, caption, with_panel, maps))
 
 
 @contextmanager
-def new_sheet(
-    path: Path, box: Bounds, caption: Caption, with_panel: bool = False
-) -> Iterator[Sheet]:
+def drawing(path: Path, make: Callable[[], _Sheet]) -> Iterator[_Sheet]:
     """A sheet to draw on, saved at the end. The caller's own matplotlib settings are untouched."""
     settings = {
         "font.family": ["DejaVu Sans", _japanese_font()],
@@ -123,7 +152,7 @@ def new_sheet(
     }
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        sheet = Sheet(box, caption, with_panel)
+        sheet = make()
         yield sheet
         # A long title widens the page, and is not cut off.
         sheet.figure.savefig(

@@ -1,0 +1,1 @@
+"""Models of sunshine and radiation records; the science is in ``radiation``."""

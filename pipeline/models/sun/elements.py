@@ -1,0 +1,113 @@
+"""Fills a month's missing elements: from the station's normal, or else from its sunshine."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from pipeline.models.sun.calendar import NORMAL
+from radiation.arrays import Floats
+from radiation.linear import Equation, evaluate, ridge
+from radiation.published import in_japan
+
+_SEASON = ("one", "sunshine", "sunshine_squared", "sun_sine", "earlier_sun_sine", "latitude_cosine")
+_SNOW = ("cold", "cold_and_dull")
+# In the order of filling: each element's predictors, and its range.
+_REGRESSIONS = {
+    "sunshine_fraction": (("one", "measured", "sun_sine"), (0, 1)),
+    "vapour_hpa": (_SEASON, (0.5, 35)),
+    "humidity_pct": (_SEASON, (10, 100)),
+    "cloud_tenths": (_SEASON, (0, 10)),
+    "clear_fraction": (_SEASON, (0, 1)),
+    "overcast_fraction": (_SEASON, (0, 1)),
+    "sunless_fraction": (_SEASON, (0, 1)),
+    "snow_cover": (_SNOW, (0, 1)),
+    "snowy_fraction": (("snow_cover",), (0, 1)),
+    "clearness": ((*_SEASON[:4], "vapour", "snow_cover", "sunless_fraction"), (0.05, 0.85)),
+}
+ELEMENTS = tuple(_REGRESSIONS)
+ENOUGH_STATIONS = 10
+"""With fewer, a fit is drawn toward Japan's, since they can't tell place from season."""
+_MOST_MONTHS = 36
+_FULL_COVER_CM = 30
+
+Regressions = Mapping[str, Equation]
+
+
+def fit_regressions(months: pd.DataFrame, prior: Regressions) -> Regressions:
+    known, fitted = _own(months).assign(clearness=months["measured"]), {}
+    for element, (names, _) in _REGRESSIONS.items():
+        values = features(_filled(months, fitted)[0] if element == "clearness" else known)
+        design = np.column_stack([values[name] for name in names])
+        rows = np.isfinite(design.sum(axis=1) + known[element] + known["sunshine_fraction"])
+        rows &= ~known["is_dark"]
+        stations = known["station_id"][rows]
+        earlier = prior.get(element, {}) if stations.nunique() < ENOUGH_STATIONS else {}
+        centre, root = np.array([earlier.get(name, 0) for name in names]), weights(stations) ** 0.5
+        target = known[element][rows].to_numpy() * root
+        found = ridge(design[rows] * root[:, None], target, centre, 0.3 if earlier else 1e-4)
+        fitted[element] = dict(zip(names, found.tolist(), strict=True))
+    return fitted
+
+
+def with_elements(months: pd.DataFrame, regressions: Regressions) -> pd.DataFrame:
+    """``clearness`` is always the estimate from sunshine, and never the measured one."""
+    return _filled(months, regressions)[0]
+
+
+def fallbacks(months: pd.DataFrame, regressions: Regressions) -> dict[str, pd.Series]:
+    """For each element, where each month's value comes from: own, normal or regression."""
+    return _filled(months, regressions)[1]
+
+
+def features(rows: pd.DataFrame) -> dict[str, Floats]:
+    """Of months or of days; each is of the order of 1."""
+    columns = {name: rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
+    sunshine, measured = columns["sunshine_fraction"], columns["measured"]
+    sine, earlier = (np.sin(np.radians(columns[f"{when}sun_height_deg"])) for when in ("", "earlier_"))
+    # A low sun and a dull sky mean snow in Japan, but not in Ireland.
+    cold = np.maximum(0.65 - earlier, 0) * in_japan(columns["lat"], columns["lon"])
+    vapour = columns["vapour_hpa"] / 30
+    return columns | {
+        "one": np.ones(len(rows)),
+        "sunshine": sunshine,
+        "sunshine_root": np.sqrt(sunshine),
+        "sunshine_squared": sunshine**2,
+        "measured_squared": measured**2,
+        "sun_sine": sine,
+        "earlier_sun_sine": earlier,
+        "latitude_cosine": np.cos(np.radians(columns["lat"])),
+        "vapour": vapour,
+        "sunshine_by_sun_sine": sunshine * sine,
+        "sunshine_by_vapour": sunshine * vapour,
+        "cold": cold,
+        "cold_and_dull": cold * (1 - sunshine),
+    }
+
+
+def weights(stations: pd.Series, rows_a_month: float = 1) -> Floats:
+    """So that one long record does not outweigh the rest of the network."""
+    counts = stations.map(stations.value_counts()).to_numpy(float)
+    return np.minimum(1, _MOST_MONTHS * rows_a_month / counts)
+
+
+def _own(months: pd.DataFrame) -> pd.DataFrame:
+    cover = (months["snow_depth_cm"] / _FULL_COVER_CM).clip(upper=1)
+    return months.assign(snow_cover=cover, clearness=np.nan)
+
+
+def _filled(
+    months: pd.DataFrame, regressions: Regressions
+) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    filled, sources = _own(months), {}
+    normals = filled[filled["year"] == NORMAL].set_index(["station_id", "month"])[list(ELEMENTS)]
+    # Another period's sunshine would not fill a gap: it would invent the month.
+    usual = filled[["station_id", "month"]].join(
+        normals.assign(sunshine_fraction=np.nan), ["station_id", "month"]
+    )
+    for element, equation in regressions.items():
+        known = [filled[element].notna(), usual[element].notna()]
+        sources[element] = pd.Series(np.select(known, ["own", "normal"], "regression"), months.index)
+        guess = np.clip(evaluate(equation, features(filled)), *_REGRESSIONS[element][1])
+        filled[element] = np.select(known, [filled[element], usual[element]], guess)
+    return filled, sources

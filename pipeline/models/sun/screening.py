@@ -1,0 +1,49 @@
+"""Blanks the values that no sky can give, and lists them."""
+
+import numpy as np
+import pandas as pd
+
+MOST_CLEARNESS = 0.9
+DARK_MJ = 1.0
+"""Under this H0, twilight and the instrument's zero outweigh the sun: clearness means nothing."""
+# Refraction shows the sun for a little longer than geometry allows; near the poles, much longer.
+_REFRACTION_H = 0.15
+# An instrument that has failed reads 0, and so may a blank that a spreadsheet filled.
+_BRIGHT_MJ, _LONG_MONTH_H = 5, 200
+
+
+def screened(rows: pd.DataFrame, table: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows, of days or of months; and the station, time, value and reason of each left out."""
+    radiation, sunshine, top = rows["radiation_mj"], rows["sunshine_h"], rows["extraterrestrial_mj"]
+    slack_h = _REFRACTION_H * rows.get("length", 1) / np.cos(np.radians(rows["lat"].clip(-80, 80)))
+    tests = {
+        ("radiation_mj", "negative radiation"): radiation < 0,
+        ("radiation_mj", f"clearness above {MOST_CLEARNESS}"): (
+            radiation > np.maximum(MOST_CLEARNESS * top, DARK_MJ)
+        ),
+        ("radiation_mj", "no radiation at all"): (radiation == 0) & (top > _BRIGHT_MJ),
+        ("sunshine_h", "negative sunshine"): sunshine < 0,
+        ("sunshine_h", "sunshine longer than the day"): sunshine > rows["possible_h"] + slack_h,
+        ("sunshine_h", "no sunshine in a whole month"): (
+            (sunshine == 0) & (rows["possible_h"] > _LONG_MONTH_H)
+        ),
+    }
+    kept, faults = rows.copy(), []
+    for (element, reason), wrong in tests.items():
+        kept.loc[wrong, element] = np.nan
+        found = rows[wrong]
+        facts = {"table": table, "time": _times(found), "element": element, "value": found[element]}
+        faults.append(found[["station_id"]].assign(**facts, reason=reason))
+    return kept, pd.concat(faults, ignore_index=True)
+
+
+def clearness(rows: pd.DataFrame) -> pd.Series:
+    top = rows["extraterrestrial_mj"]
+    return (rows["radiation_mj"] / top).where(top >= DARK_MJ)
+
+
+def _times(rows: pd.DataFrame) -> list[str]:
+    if "date" in rows:
+        return list(rows["date"].dt.strftime("%Y-%m-%d"))
+    months = zip(rows["year"], rows["month"], strict=True)
+    return [f"{year}-{month:02}" if year else f"m{month:02}" for year, month in months]
