@@ -1,7 +1,16 @@
-"""Errors that are the user's to mend. Anything else that is raised is our own fault."""
+"""Errors that are the user's to mend, and notes on how an input was read.
+
+Anything else that is raised is our own fault.
+"""
 
 import difflib
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_NAMES_SHOWN = 8
+_notes: ContextVar[list[str]] = ContextVar("notes")
 
 
 class KazehiError(Exception):
@@ -21,3 +30,31 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
     close = difflib.get_close_matches(word.lower(), choices, n=1)
     return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(choices)}."
+
+
+def some(names: Iterable[str]) -> str:
+    """
+    >>> some("abcdefghij")
+    'a, b, c, d, e, f, g, h and 2 more'
+    """
+    names = list(names)
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
+
+
+def note(text: str) -> None:
+    """Tell the user of an assumption or a doubt: in the job's summary, or else in the log."""
+    notes = _notes.get(None)
+    if notes is None:
+        logging.getLogger("kazehi").warning(text)
+    elif text not in notes:
+        notes.append(text)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    token = _notes.set([])
+    try:
+        yield _notes.get()
+    finally:
+        _notes.reset(token)

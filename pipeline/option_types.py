@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 from pydantic import BeforeValidator
 
 SHIPPED_MODELS = ("japan",)
+WEB = "web:"
+"""What the name of a source to download starts with."""
 
 
 def _path_or_object(value: Any) -> Any:
+    if isinstance(value, str) and value.startswith(WEB):
+        return value
     if isinstance(value, str | os.PathLike):
         return Path(value).expanduser()
     if not hasattr(value, "ndim"):  # as xarray and pandas objects have

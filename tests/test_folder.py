@@ -1,6 +1,11 @@
 """Nothing in an output folder is lost."""
 
+import errno
+import shutil
+import subprocess
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -77,3 +82,57 @@ def test_a_manifest_has_no_say_over_files_elsewhere(tmp_path):
     (tmp_path / "mine").write_text("mine")
     write(tmp_path / "out", {"a.tif": "new"})
     assert contents(tmp_path) == {"mine": "mine", "out/a.tif": "new"}
+
+
+KILLED_RUN = """
+import os, sys
+from pathlib import Path
+from pipeline.writers.folder import output_folder
+
+out, steps, rename = Path(sys.argv[1]), iter(range(int(sys.argv[2]))), Path.rename
+
+def step():
+    if next(steps, None) is None:
+        os.kill(os.getpid(), 9)
+
+Path.rename = lambda *paths: (step(), rename(*paths), step())
+with output_folder(out, "wind") as folder:
+    for name in ("a.tif", "summary.json", "z.tif"):
+        (folder.staging / name).write_text("new")
+    step()
+"""
+
+
+@pytest.mark.parametrize("steps", range(18))
+def test_a_kill_at_any_moment_loses_nothing(tmp_path, steps):
+    write(tmp_path, dict.fromkeys(["a.tif", "stale.tif", "summary.json"], "old"))
+    (tmp_path / "z.tif").write_text("mine")
+    before = contents(tmp_path)
+    command = [sys.executable, "-c", KILLED_RUN, tmp_path, str(steps)]
+    killed = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True)
+    assert killed.returncode and not killed.stderr
+    shown = {path.name: path.read_text() for path in tmp_path.glob("[!.]*.*")}
+    assert not {"old", "new"} <= set(shown.values())
+    assert shown == before or "KAZEHI-INTERRUPTED.txt" in shown
+    with pytest.raises(KeyboardInterrupt), output_folder(tmp_path, "wind"):
+        raise KeyboardInterrupt
+    assert contents(tmp_path) == before
+    assert [path.name for path in tmp_path.glob(".*")] == [".kazehi-files.json"]
+
+
+def test_two_runs_do_not_share_a_folder(tmp_path):
+    with output_folder(tmp_path, "wind") as folder:
+        (folder.staging / "a.tif").write_text("first")
+        with pytest.raises(InputError, match="another run is writing"):
+            write(tmp_path, {"a.tif": "second"})
+    assert contents(tmp_path) == {"a.tif": "first"}
+
+
+def test_a_full_disk_is_named_and_changes_nothing(tmp_path, monkeypatch):
+    write(tmp_path, {"a.tif": "old"})
+    with pytest.raises(InputError, match="disk is full"), output_folder(tmp_path, "wind"):
+        raise OSError(errno.ENOSPC, "No space left on device")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**9, free=0))
+    with pytest.raises(InputError, match="disk is full"):
+        write(tmp_path, {"a.tif": "cut short, with no error"})
+    assert contents(tmp_path) == {"a.tif": "old"}

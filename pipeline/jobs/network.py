@@ -1,7 +1,8 @@
 """The stations that a map can use, and why the others are left out."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,13 @@ import shapely
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, transformer
+from pipeline.jobs.dem_checks import note_heights
 from pipeline.jobs.site import Site
 from pipeline.models.sites import site_numbers
-from pipeline.readers.stations import Stations
+from pipeline.readers.observations import Observations
+from pipeline.readers.stations import Stations, read_station_list
+from pipeline.settings import StationJob, WindJob
+from terrain.compiled import Floats, Mask
 
 FEWEST_STATIONS = 10
 _SWAPPED = "latitude and longitude look swapped"
@@ -62,22 +67,49 @@ class Network:
         )
 
 
+def observed_stations(job: StationJob, site: Site, observations: Observations) -> Stations:
+    """The job's station list, joined to its records."""
+    path, crs = cast(Path, job.stations), cast(str | None, job.stations_crs)
+    stations = read_station_list(path, crs, isinstance(job, WindJob), observations.span)
+    return observations.joined(on_site(stations, site, job.station_buffer))
+
+
+def on_site(stations: Stations, site: Site, buffer_m: float) -> Stations:
+    """The same stations, told of the region, which settles a name that several share."""
+    return replace(
+        stations,
+        within=lambda lon, lat: site.dem.covers(lon, lat) & _in_reach(site, buffer_m, lon, lat),
+    )
+
+
 def place_stations(stations: Stations, site: Site, buffer_m: float) -> Network:
     frame = stations.frame
     lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
-    x, y = np.reshape(transformer(LONLAT, site.grid.lattice.crs).transform(lon, lat), (2, -1))
-    on_dem, in_reach = site.dem.covers(lon, lat), np.ones(len(frame), bool)
-    if site.region is not None:
-        in_reach = shapely.intersects_xy(site.region.asked, lon, lat)
-        near = ~in_reach & np.isfinite(x + y)
-        in_reach[near] = shapely.distance(site.region.shape, shapely.points(x, y)[near]) <= buffer_m
+    x, y = _on_map(site, lon, lat)
+    on_dem = site.dem.covers(lon, lat)
     tests = {
         "with no position": np.isnan(lon + lat),
         _SWAPPED: ~on_dem & site.dem.covers(lat, lon),
-        "outside the region": ~in_reach,
+        "outside the region": ~_in_reach(site, buffer_m, lon, lat),
         "past the DEM's edge": ~on_dem,
     }
     reasons = pd.Series(np.select(list(tests.values()), list(tests), ""), frame.index, object)
     network = Network(stations, pd.DataFrame({"x": x, "y": y}, frame.index), reasons)
     repeats = frame.drop(columns=["station_id", "name"]).duplicated()
-    return network.without(frame.index[repeats], "repeating an earlier row")
+    network = network.without(frame.index[repeats], "repeating an earlier row")
+    note_heights(site.dem, frame.loc[network.usable], stations.path)
+    return network
+
+
+def _on_map(site: Site, lon: Floats, lat: Floats) -> Floats:
+    return np.reshape(transformer(LONLAT, site.grid.lattice.crs).transform(lon, lat), (2, -1))
+
+
+def _in_reach(site: Site, buffer_m: float, lon: Floats, lat: Floats) -> Mask:
+    if site.region is None:
+        return np.ones(len(lon), bool)
+    x, y = _on_map(site, lon, lat)
+    in_reach = shapely.intersects_xy(site.region.asked, lon, lat)
+    near = ~in_reach & np.isfinite(x + y)
+    in_reach[near] = shapely.distance(site.region.shape, shapely.points(x, y)[near]) <= buffer_m
+    return in_reach

@@ -1,17 +1,20 @@
 """What every job does before and after its own work."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, collected_notes
 from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.compute import start_workers
+from pipeline.jobs.dem_checks import note_windows
 from pipeline.jobs.desk import Desk
 from pipeline.jobs.site import Site, open_site
+from pipeline.jobs.sources import local_files
 from pipeline.jobs.work import WORK
-from pipeline.settings import FORMAT_VERSION, Job, MapJob
+from pipeline.settings import FORMAT_VERSION, Job, MapJob, StationJob
 from pipeline.workers import Progress, Workers, silent
 from pipeline.writers.folder import Folder, output_folder
 from pipeline.writers.records import plain, write_job, write_json
@@ -32,12 +35,24 @@ def run_job(job: Job, progress: Progress = silent) -> Outcome:
     with output_folder(out, job.name, paths) as folder, start_workers(job, progress) as workers:
         try:
             job = job.with_inputs(_saved(given, folder))
-            summary = _run(job, folder, workers)
+            with collected_notes() as notes:
+                summary = _run(job, folder, workers, notes)
         except InputError as error:
-            # An object's saved copy is about to go, and its path would mean nothing.
-            message = str(error).replace(str(folder.staging / "inputs"), "<given>")
-            raise InputError(message) from None
+            raise InputError(_without_working_paths(str(error), job, folder)) from None
     return Outcome(out, summary, folder.set_aside)
+
+
+def _without_working_paths(message: str, job: Job, folder: Folder) -> str:
+    """The working copies are about to go, and their paths would mean nothing."""
+    names = {
+        folder.staging / "inputs": "<given>",
+        folder.scratch / "dem.tif": str(getattr(job, "dem", "")),
+        folder.scratch / "region.gpkg": "of these prefectures",
+        folder.scratch / "unpacked": "<unpacked>",
+    }
+    for path, name in names.items():
+        message = message.replace(str(path.absolute()), name).replace(str(path), name)
+    return message
 
 
 def _saved(given: dict[str, Any], folder: Folder) -> dict[str, Path]:
@@ -51,9 +66,12 @@ def _saved(given: dict[str, Any], folder: Folder) -> dict[str, Path]:
     }
 
 
-def _run(job: Job, folder: Folder, workers: Workers) -> dict[str, Any]:
-    desk = _desk(job, folder, workers)
-    resolved, own = WORK[job.name](job, desk)
+def _run(job: Job, folder: Folder, workers: Workers, notes: list[str]) -> dict[str, Any]:
+    fetched = local_files(job, folder.scratch, workers.progress)
+    local = job.model_copy(update=fetched.files)
+    desk = _desk(local, folder, workers, fetched.credits)
+    resolved, own = WORK[job.name](local, desk)
+    resolved = resolved.model_copy(update={key: getattr(job, key) for key in fetched.files})
     where: dict[str, Any] = {}
     if isinstance(desk, Atlas):
         grid = desk.site.grid
@@ -71,7 +89,7 @@ def _run(job: Job, folder: Folder, workers: Workers) -> dict[str, Any]:
         "synthetic": desk.is_synthetic,
         "credit": desk.credit,
         **where,
-        "notes": desk.notes,
+        "notes": [*desk.notes, *notes],
         "files": sorted([*folder.names(), "summary.json"]),
         "fields": desk.fields,
     }
@@ -80,27 +98,34 @@ def _run(job: Job, folder: Folder, workers: Workers) -> dict[str, Any]:
     return summary
 
 
-def _desk(job: Job, folder: Folder, workers: Workers) -> Desk:
+def _desk(job: Job, folder: Folder, workers: Workers, credits: Mapping[str, str]) -> Desk:
     if not isinstance(job, MapJob) or job.dem is None:
-        return Desk(folder=folder, workers=workers, credit=_credit(job, None))
+        return Desk(folder=folder, workers=workers, credit=_credit(job, None, credits))
     site = open_site(job, folder.scratch)
+    if isinstance(job, StationJob):
+        note_windows(site)
     return Atlas(
         job=job,
         site=site,
         folder=folder,
         workers=workers,
-        credit=_credit(job, site),
+        credit=_credit(job, site, credits),
         notes=list(site.notes),
         is_synthetic=site.dem.is_synthetic,
     )
 
 
-def _credit(job: Job, site: Site | None) -> str:
-    if job.credit is not None:
-        return job.credit
+def _credit(job: Job, site: Site | None, fetched: Mapping[str, str]) -> str:
+    """What was downloaded is credited even beside the user's own line: its terms ask for that."""
     stations = getattr(job, "stations", None)
-    credits = [
-        f"Elevation: {site.dem.credit}." if site else "",
-        f"Stations: {stations.name}." if stations else "",
-    ]
-    return " ".join(filter(None, credits))
+    of_stations = (fetched.get(key) for key in ("observations", "normals", "stations"))
+    credits = {
+        "Elevation": fetched.get("dem"),
+        "Stations": next(filter(None, of_stations), None),
+        "Outlines": fetched.get("region"),
+    }
+    if job.credit is None:
+        credits["Elevation"] = site.dem.credit if site else None
+        credits["Stations"] = credits["Stations"] or (stations and stations.name)
+    lines = [f"{what}: {credit}." for what, credit in credits.items() if credit]
+    return " ".join(filter(None, [job.credit, *lines]))

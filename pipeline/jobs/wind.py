@@ -8,13 +8,14 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
 from pipeline.jobs.atlas import Atlas
-from pipeline.jobs.network import FEWEST_STATIONS, Network, place_stations
+from pipeline.jobs.network import FEWEST_STATIONS, Network, observed_stations, place_stations
 from pipeline.jobs.station_map import map_stations
 from pipeline.jobs.stored_map import map_stored, read_model
 from pipeline.models.height import STANDARD_HEIGHT_M, speed_ratio
 from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import WIND_TERMS
 from pipeline.periods import ANNUAL, PERIODS, SEASONS, Period, periods_named
+from pipeline.readers.observations import read_wind
 from pipeline.readers.stations import Stations, read_stations
 from pipeline.settings import WindJob
 from pipeline.writers.style import Layer
@@ -22,7 +23,6 @@ from pipeline.writers.style import Layer
 _SPEED = Quantity(WIND_TERMS, is_speed=True, low=0, interval=0.5)
 # Far above any place's monthly mean: a faster one is a code for missing, or in another unit.
 _FASTEST_MEAN = 40
-_SPELLINGS_OF_UNIT = ("m/s", "m/sec", "m s-1", "ms-1", "m s−1", "mps")
 
 
 def run_wind(job: WindJob, atlas: Atlas) -> tuple[WindJob, dict[str, Any]]:
@@ -40,7 +40,7 @@ def run_wind(job: WindJob, atlas: Atlas) -> tuple[WindJob, dict[str, Any]]:
 
 
 def _from_stations(job: WindJob, atlas: Atlas) -> tuple[list[Period], dict[str, Any]]:
-    stations = _read_speeds(cast(Path, job.stations))
+    stations = _read_speeds(job, atlas)
     network = place_stations(stations, atlas.site, job.station_buffer)
     network.require_enough()
     periods = periods_named(job.period) or _default_periods(network, atlas.notes)
@@ -67,12 +67,16 @@ def _layer(job: WindJob, period: Period) -> Layer:
     return Layer(f"wind_{period.name}", title, "m/s")
 
 
-def _read_speeds(path: Path) -> Stations:
-    stations, columns = read_stations(path), [period.name for period in PERIODS]
-    stations.require_unit(columns, _SPELLINGS_OF_UNIT, "m/s")
-    for column in columns:
-        remedy = "Give mean speeds in m/s, and leave a missing one empty."
-        stations.require_range(column, 0, _FASTEST_MEAN, remedy)
+def _read_speeds(job: WindJob, atlas: Atlas) -> Stations:
+    if job.observations:
+        records = read_wind(cast(list[Path], job.observations), job.speed_unit)
+        stations = observed_stations(job, atlas.site, records)
+    else:
+        crs = cast(str | None, job.stations_crs)
+        stations = read_stations(cast(Path, job.stations), crs, job.speed_unit)
+    for period in PERIODS:
+        remedy = "Give mean speeds in m/s or the --speed-unit, and leave a missing one empty."
+        stations.require_range(period.name, 0, _FASTEST_MEAN, remedy)
     remedy = "Give metres above the ground, or leave the cell empty for 10 m."
     stations.require_range("anemometer_height_m", 0.1, 700, remedy)
     return stations

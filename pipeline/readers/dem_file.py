@@ -3,33 +3,51 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 import numpy as np
-from pyproj import Geod
+from pyproj import CRS, Geod
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, note
 from pipeline.grid import LONLAT, transformer
 from pipeline.option_types import SeaMark
 from pipeline.projection import crs_text
 from pipeline.readers.dem import Dem, applied
 from pipeline.readers.raster import Raster, open_raster
-from pipeline.readers.sea import SeaRule, find_sea
+from pipeline.readers.sea import DESCRIPTIONS, SeaRule, find_sea
+from pipeline.readers.units import LENGTH, unit_key
 from terrain.compiled import Floats
 
 OVERVIEW_CELLS = 4_000_000
-_METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
+_OFTEN_NODATA = -999
 _LOWEST_M, _HIGHEST_M = -11_100, 9_000
 
 
 def open_dem(path: Path, sea: SeaMark) -> Dem:
-    raster = open_raster(path, "DEM")
-    raster = replace(
-        raster, convert=partial(_heights_m, _METRES_PER_UNIT.get(raster.unit.lower(), 1))
-    )
+    raster = in_metres(open_raster(path, "DEM"))
     overview = raster.overview(OVERVIEW_CELLS)
     if np.isnan(overview).all():
         raise InputError(f"{path}: the DEM holds no heights, only nodata. Check the file in QGIS.")
-    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), find_sea(overview, sea))
+    if sea == "auto" and raster.tags.get("sea") in DESCRIPTIONS:  # as a download's says
+        sea = cast(SeaMark, raster.tags["sea"])
+    cell_m = _ground_cell_m(raster)
+    rule = find_sea(overview, cell_m * raster.shape[0] / overview.shape[0], sea)
+    if rule.border_share:
+        note(
+            f"Along {rule.border_share:.0%} of the edge of the DEM's blanks, the ground does not "
+            "come down to a shore. Past there is unknown land; if it is sea, add --sea nodata."
+        )
+    return Dem(raster, crs_text(raster.crs), cell_m, rule)
+
+
+def in_metres(raster: Raster) -> Raster:
+    """With impossible heights as blanks."""
+    unit = raster.unit or raster.tags.get("units", "")
+    metres = LENGTH.get(unit_key(unit))
+    if metres is None and (unit or "foot" in CRS(raster.crs).axis_info[0].unit_name):
+        stated = f"the unit {unit!r}" if unit else "positions in feet, and no unit of height"
+        note(f"The DEM has {stated}. Heights are read as metres; gdal_edit -units sets another.")
+    return replace(raster, convert=partial(_heights_m, metres or 1))
 
 
 def as_ground(raster: Raster) -> Dem:
@@ -40,7 +58,7 @@ def as_ground(raster: Raster) -> Dem:
 
 def _heights_m(metres_per_unit: float, values: Floats) -> Floats:
     heights = values * metres_per_unit
-    heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
+    heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M) | (values == _OFTEN_NODATA)] = np.nan
     return heights
 
 

@@ -1,5 +1,6 @@
 """Reads a job file. Its paths are relative to the file itself."""
 
+import os
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ def read_job(path: Path, out: Path | None = None) -> Job:
     """The job's settings; ``out`` overrules the file's own."""
     text = read_text(path, "job file")
     try:
-        job = _settings(tomllib.loads(text))
+        job = _settings(tomllib.loads(text), path.parent)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Write key = "text" or key = number, one a line, '
@@ -28,11 +29,13 @@ def read_job(path: Path, out: Path | None = None) -> Job:
     return job.model_copy(update={"out": out or path.parent / str(job.out)})
 
 
-def _settings(options: dict[str, Any]) -> Job:
+def _settings(options: dict[str, Any], folder: Path) -> Job:
     require_known_format(options.pop("format_version", FORMAT_VERSION))
     name = options.pop("job", None)
     if name is None:
         raise InputError(f"The key 'job' is missing. Add job = \"NAME\": {', '.join(JOBS)}.")
     if str(name) not in JOBS:
         raise InputError(f"There is no job {name!r}. {suggestion(str(name), JOBS)}")
+    if isinstance(region := options.get("region"), str) and os.path.exists(folder / region):  # noqa: PTH110
+        options["region"] = Path(region)  # though it may be called after a prefecture
     return JOBS[name].checked(options)

@@ -16,8 +16,14 @@ from pipeline.surfaces import Ground
 from terrain.compiled import Floats, Mask
 
 _NEIGHBOURS = np.ones((3, 3), bool)
-# A blank is sea if a tenth of its rim lies lower than this.
+# A blank may be sea if a tenth of its rim lies lower than this.
 _SHORE_M, _SHORE_SHARE = 40, 0.1
+# A shore lies at sea level, or well below the ground behind it. A border does neither.
+_BEACH_M, _DESCENT = 2, 0.5
+# Even a steep coast has this share of shore, in a stretch this long.
+_STRETCH_M, _LEAST_SHORE = 30_000, 0.2
+# Less of the rim than this is a run of cliffs.
+_LEAST_BORDER = 0.1
 # Deeper than any polder.
 _DEEP_M = -10
 _CLIFF_M = 400
@@ -37,6 +43,8 @@ class SeaRule:
     """On the overview: where the mark does not mean sea."""
     high_shore: float = 0
     """The share of the shore that stands too high for a coast."""
+    border_share: float = 0
+    """The share of the rim of blanks with a shore that is taken for a border across land."""
 
     def apply(self, heights: Floats, inland: Mask, small_cells: int) -> tuple[Ground, Mask]:
         """The ground of a window, and the voids that were filled.
@@ -52,8 +60,11 @@ class SeaRule:
         return Ground(np.where(sea, np.float32(0), heights), sea), voids & ~sea
 
 
-def find_sea(overview: Floats, asked: SeaMark) -> SeaRule:
-    blank_sea = _blanks_with_a_shore(overview)
+def find_sea(overview: Floats, cell_m: float, asked: SeaMark) -> SeaRule:
+    """``cell_m`` is the overview's."""
+    blank_sea, border_share = _blanks_with_a_shore(overview), 0.0
+    if asked == "auto" and blank_sea.any():
+        blank_sea, border_share = _off_the_coast(overview, blank_sea, cell_m)
     mark = _guess_mark(overview, blank_sea) if asked == "auto" else asked
     marked = _marked(overview, mark)
     if mark == "nodata" and asked == "auto":
@@ -65,7 +76,14 @@ def find_sea(overview: Floats, asked: SeaMark) -> SeaRule:
         sea = marked
     shore = overview[_grown(sea) & ~sea & ~np.isnan(overview)]
     high_shore = np.count_nonzero(shore > _CLIFF_M) / max(shore.size, 1)
-    return SeaRule(mark, _grown(marked & ~sea) & ~sea, high_shore)
+    return SeaRule(
+        mark, _grown(marked & ~sea) & ~sea, high_shore, border_share * (mark in ("nodata", "none"))
+    )
+
+
+def offshore(heights: Floats) -> Mask:
+    """Blanks with nothing but height 0 round them, and a cell more."""
+    return _grown(_blanks_by_rim(heights, heights == 0, 0.99)) & ~(heights > 0)
 
 
 def _guess_mark(overview: Floats, blank_sea: Mask) -> SeaMark:
@@ -90,12 +108,39 @@ def _marked(heights: Floats, mark: SeaMark) -> Mask:
 
 
 def _blanks_with_a_shore(heights: Floats) -> Mask:
+    return _blanks_by_rim(heights, heights < _SHORE_M, _SHORE_SHARE)
+
+
+def _blanks_by_rim(heights: Floats, wanted: Mask, least_share: float) -> Mask:
     blank = np.isnan(heights)
     patches, count = ndimage.label(blank, _NEIGHBOURS)
     beside = ndimage.maximum_filter(patches, 3)[~blank]
     rim = np.bincount(beside, minlength=count + 1)
-    low = np.bincount(beside[heights[~blank] < _SHORE_M], minlength=count + 1)
-    return blank & (low >= _SHORE_SHARE * rim)[patches]
+    hits = np.bincount(beside[wanted[~blank]], minlength=count + 1)
+    return blank & (hits >= least_share * rim)[patches]
+
+
+def _off_the_coast(heights: Floats, blank: Mask, cell_m: float) -> tuple[Mask, float]:
+    """The blank cells that are nearer to a coast than to a border; and the border's share."""
+    known = ~np.isnan(heights)
+    rim = _grown(blank) & known
+    behind = _window_mean(np.nan_to_num(heights), known, 7)
+    shore = rim & ((heights <= _BEACH_M) | (heights < _DESCENT * behind))
+    stretch = max(round(_STRETCH_M / cell_m), 15)
+    border = rim & (_window_mean(shore, rim, stretch) < _LEAST_SHORE)
+    border &= ~_small_patches(border, stretch)
+    if border.sum() <= _LEAST_BORDER * rim.sum():
+        return blank, 0
+    nearest = ndimage.distance_transform_edt(~rim, return_distances=False, return_indices=True)
+    return blank & ~border[tuple(nearest)], border.sum() / rim.sum()
+
+
+def _window_mean(values: Floats | Mask, counted: Mask, side: int) -> Floats:
+    total, count = (
+        ndimage.uniform_filter(each.astype(np.float32), side, mode="constant")
+        for each in (values, counted)
+    )
+    return total / np.maximum(count, 1e-12)
 
 
 def _border(heights: Floats) -> Mask:

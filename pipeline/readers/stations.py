@@ -1,6 +1,6 @@
 """Reads a table of stations: with means by period, with one column of values, or bare."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,35 +8,39 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.periods import MONTHS, PERIODS, Period
-from pipeline.readers.table import Spellings, Table, read_table
+from pipeline.readers import jma_download, jma_normals
+from pipeline.readers.headers import Spellings
+from pipeline.readers.jma_stations import Span, chosen_rows
+from pipeline.readers.positions import checked_crs, position_spellings, read_positions
+from pipeline.readers.table import Table, read_table
+from pipeline.readers.units import SPEED, unit_key
+from terrain.compiled import Floats, Mask
 
+ID_SPELLINGS = ["id", "station no", "station code", "観測所番号", "地点番号"]
+NAME_SPELLINGS = ["station", "station name", "観測所名", "地点名", "地点"]
+MONTH_SPELLINGS = {
+    month.name: [month.title, month.title[:3], f"m{month.months[0]}", f"{month.months[0]}月"]
+    for month in MONTHS
+}
 _PLACE = {
-    "station_id": ["id", "station no", "station code", "観測所番号", "地点番号"],
-    "name": ["station", "station name", "観測所名", "地点名", "地点"],
-    "lat": ["latitude", "緯度", "北緯"],
-    "lon": ["longitude", "long", "lng", "経度", "東経"],
+    "station_id": ID_SPELLINGS,
+    "name": NAME_SPELLINGS,
     "elevation_m": ["elevation", "elev", "altitude", "標高", "海面上の高さ"],
 }
-_SPEEDS = {
+_ANEMOMETER = {
     "anemometer_height_m": [
-        "anemometer height",
-        "anemometer",
-        "sensor height",
-        "風速計の高さ",
-        "風速計高さ",
-    ],
+        *("anemometer height", "anemometer", "sensor height"),
+        *("風速計の高さ", "風速計高さ"),
+    ]
+}
+_VALUES = {
     "annual": ["annual mean", "年平均", "年平均風速", "通年"],
     "spring": ["春"],
     "summer": ["夏"],
     "autumn": ["fall", "秋"],
     "winter": ["冬"],
-    **{
-        month.name: [month.title, month.title[:3], f"m{month.months[0]}", f"{month.months[0]}月"]
-        for month in MONTHS
-    },
+    **MONTH_SPELLINGS,
 }
-_VALUES = [period.name for period in PERIODS]
-_METRES = ("m", "metres", "meters")
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Stations:
     """Every canonical column, NaN where absent, indexed by place in the file."""
     units: dict[str, str]
     labels: Mapping[str, str]
+    within: Callable[[Floats, Floats], Mask] | None = None
+    """Which longitudes and latitudes are in the region; it settles a name that stations share."""
 
     def means(self, period: Period) -> pd.Series:
         """The period's own column where given, else the day-weighted mean of all its months."""
@@ -62,64 +68,77 @@ class Stations:
                 f"{wrong.iloc[0]:g}, outside {low:g} to {high:g}. {remedy}"
             )
 
-    def require_unit(self, columns: Collection[str], accepted: Collection[str], name: str) -> None:
-        for column in columns:
-            if column in self.units and self.units[column].lower() not in accepted:
-                raise InputError(
-                    f"{self.path}: the header of {column} says ({self.units[column]}), and it "
-                    f"must be in {name}. Convert the values, or take the brackets out."
-                )
 
-
-def read_stations(path: Path) -> Stations:
-    """With an anemometer's height, and a column for each period."""
-    table = _read_places(path, "station table", _SPEEDS)
+def read_stations(path: Path, crs: str | None = None, speed_unit: str | None = None) -> Stations:
+    """With an anemometer's height, and a column of speeds in m/s for each period."""
+    table = _read_places(path, "station table", _ANEMOMETER | _VALUES, crs)
     if not any(column in table.cells for column in _VALUES):
-        raise InputError(f"{path}: no column of values. {table.found} Add annual, or m01 to m12.")
-    stations = _stations(table, ["elevation_m", *_SPEEDS])
-    stations.require_unit(["anemometer_height_m"], _METRES, "metres")
-    return stations
+        raise InputError(
+            f"{path}: no column of values. {table.found} Add annual, or m01 to m12, or give "
+            "the stations' records with --observations."
+        )
+    table = in_speed_unit(table, [period.name for period in PERIODS], speed_unit)
+    return _stations(table, ["elevation_m", *_ANEMOMETER, *_VALUES], crs)
 
 
-def read_values(path: Path, header: str) -> Stations:
+def read_values(path: Path, header: str, crs: str | None = None) -> Stations:
     """With the file's column ``header`` as ``value``."""
-    table = _read_places(path, "station table", {}).with_column(header, "value")
-    return _stations(table, ["elevation_m", "value"])
+    table = _read_places(path, "station table", {}, crs).with_column(header, "value")
+    return _stations(table, ["elevation_m", "value"], crs)
 
 
-def read_sun_stations(path: Path) -> Stations:
+def read_station_list(path: Path, crs: str | None, for_wind: bool, during: Span | None) -> Stations:
+    """For values that come in other files. A list with a history is read as it was ``during``."""
+    more = _ANEMOMETER if for_wind else {}
+    table = _read_places(path, "station table", more, crs, during)
+    return _stations(table, ["elevation_m", *more], crs)
+
+
+def read_sun_stations(path: Path, crs: str | None = None) -> Stations:
     """With ``side`` as text, for records that come in tables of their own."""
-    table = _read_places(path, "station table", {"side": ["気候区"]})
-    stations = _stations(table, ["elevation_m"])
+    table = _read_places(path, "station table", {"side": ["気候区"]}, crs)
+    stations = _stations(table, ["elevation_m"], crs)
     return replace(stations, frame=stations.frame.assign(side=table.cells.get("side", "")))
 
 
 def read_points(path: Path) -> tuple[Stations, pd.DataFrame]:
     """Positions alone, and all the file's columns as text."""
-    table = _read_places(path, "table of points", {})
-    return _stations(table, []), table.original
+    table = _read_places(path, "table of points", {}, None)
+    return _stations(table, [], None), table.original
 
 
-def _read_places(path: Path, role: str, more: Spellings) -> Table:
-    table = read_table(path, role, {**_PLACE, **more})
-    for column, meaning in (("lat", "latitude"), ("lon", "longitude")):
-        if column not in table.cells:
+def in_speed_unit(table: Table, columns: Collection[str], unit: str | None) -> Table:
+    """Gives these columns the unit that the job states, unless a header states another."""
+    if unit is None:
+        return table
+    for column in set(columns) & set(table.units):
+        if SPEED.get(unit_key(table.units[column])) != SPEED[unit_key(unit)]:
             raise InputError(
-                f"{path}: no column {column!r}. {table.found} "
-                f"Add {column}, the {meaning} in decimal degrees."
+                f"{table.path}: the header {table.labels[column]!r} says {table.units[column]}, "
+                f"and --speed-unit says {unit}. Correct the header, or leave the option out."
             )
-    if table.cells.empty:
+    return replace(table, units=table.units | dict.fromkeys(columns, unit))
+
+
+def _read_places(
+    path: Path, role: str, more: Spellings, crs: str | None, during: Span | None = None
+) -> Table:
+    checked_crs(crs)
+    table = read_table(path, role, {**_PLACE, **position_spellings(crs), **more}, crs)
+    if table.form in (jma_download.FORM, jma_normals.FORM):
+        raise InputError(
+            f"{path}: these are records ({table.form}), with no positions. Give them as "
+            "--observations, --daily or --normals, and a station list as --stations."
+        )
+    if table.original.empty:
         raise InputError(f"{path}: the header has no stations under it. Add a row for each.")
-    return table
+    return table.only(chosen_rows(table.original, "anemometer_height_m" in more, during))
 
 
-def _stations(table: Table, numeric: Collection[str]) -> Stations:
+def _stations(table: Table, numeric: Collection[str], crs: str | None) -> Stations:
     frame = table.cells.reindex(columns=["station_id", "name"], fill_value="")
-    frame["station_id"] = frame["station_id"].where(frame["station_id"] != "", frame.index)
-    numbers = {column: table.numbers(column) for column in ("lat", "lon", *numeric)}
-    stations = Stations(table.path, frame.assign(**numbers), table.units, table.labels)
-    stations.require_unit({"elevation_m"} & set(numeric), _METRES, "metres")
-    swapped = "Are latitude and longitude swapped? Give decimal degrees, each in its own column."
-    stations.require_range("lat", -90, 90, swapped)
-    stations.require_range("lon", -180, 360, "Give decimal degrees.")
-    return stations
+    # A spreadsheet or a layer makes 47401.0 of a whole number.
+    ids = frame["station_id"].str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+    frame["station_id"] = ids.where(ids != "", frame.index)
+    numbers = read_positions(table, crs) | {column: table.numbers(column) for column in numeric}
+    return Stations(table.path, frame.assign(**numbers), table.units, table.labels)

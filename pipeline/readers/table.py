@@ -1,29 +1,24 @@
-"""The one table reader: a text or vector file in, canonical columns out."""
+"""The one table reader: a file of any kind in, canonical columns out."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import InputError, suggestion
-from pipeline.readers.text import read_text
-from pipeline.readers.vector import read_layer
+from pipeline.errors import InputError, note, some, suggestion
+from pipeline.readers import cells
+from pipeline.readers.headers import Spellings, Vocabulary, bracketed, key
+from pipeline.readers.jma_download import AMOUNT
+from pipeline.readers.sheet import Sheet
+from pipeline.readers.table_file import open_sheet
+from pipeline.readers.units import UNITS, unit_key
 
-Spellings = Mapping[str, Sequence[str]]
-"""Each canonical column, and the other headers that mean it."""
-
-_VECTOR_SUFFIXES = {".gpkg", ".geojson", ".json", ".shp"}
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "///", "×", "#"}
-_MISSING_NUMBERS = (-999, -999.9, -9999)
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
-_UNIT = re.compile(r"[(\[](.*?)[)\]]")
-_HEADER_SEARCH_ROWS = 30
+_KNOWN_UNITS = {"c", "degc"}.union(*UNITS.values())
 
 
 @dataclass(frozen=True)
@@ -34,10 +29,12 @@ class Table:
     original: pd.DataFrame
     """Every column, under the header that the file gives it."""
     units: dict[str, str]
-    """What each canonical column's header says in brackets."""
-    decimal_comma: bool = False
+    """What each canonical column's header states."""
     labels: Mapping[str, str] = field(default_factory=dict)
-    """What to call a column in a message, where its canonical name won't do."""
+    """What the file calls each canonical column."""
+    delimiter: str = ","
+    form: str = ""
+    """The name of the agency's format, if it was recognised as one."""
 
     @property
     def header(self) -> list[str]:
@@ -49,146 +46,118 @@ class Table:
 
     def with_column(self, header: str, name: str) -> "Table":
         """Adds any column of the file, under a canonical name."""
-        found = [i for i, text in enumerate(self.header) if text.strip() == header.strip()]
-        found = found or [i for i, text in enumerate(self.header) if _key(text) == _key(header)]
+        found = [i for i, text in enumerate(self.header) if text == header.strip()]
+        found = found or [i for i, text in enumerate(self.header) if key(text) == key(header)]
         if len(found) != 1:
             raise InputError(
                 f"{self.path}: {len(found) or 'no'} columns are called {header!r}. "
                 + suggestion(header, self.header)
             )
-        cells = self.cells.assign(**{name: self.original.iloc[:, found[0]]})
-        units = self.units | _units({name: self.header[found[0]]})
-        return replace(self, cells=cells, units=units, labels={name: header})
+        unit = bracketed(self.header[found[0]])
+        return replace(
+            self,
+            cells=self.cells.assign(**{name: self.original.iloc[:, found[0]]}),
+            units=self.units | ({name: unit} if unit else {}),
+            labels={**self.labels, name: header},
+        )
+
+    def only(self, places: pd.Index) -> "Table":
+        return replace(self, cells=self.cells.loc[places], original=self.original.loc[places])
+
+    def parsed(self, column: str, parse: Callable[[str], Any]) -> pd.Series:
+        """Each cell through ``parse``, whose CellError is given its place."""
+        texts, values = self.cells[column], {}
+        for place, text in texts.drop_duplicates().items():
+            try:
+                values[text] = parse(text)
+            except cells.CellError as error:
+                label = self.labels.get(column, column)
+                raise InputError(f"{self.path}, {place}: {label} is {text!r}, {error}") from None
+        return texts.map(values)
 
     def numbers(self, column: str) -> pd.Series:
-        """NaN where the cell is blank or holds a mark for missing, and for an absent column."""
+        """In the column's own unit. NaN for a blank or a mark, and for an absent column."""
         if column not in self.cells:
             return pd.Series(np.nan, self.cells.index)
-        label = self.labels.get(column, column)
-        texts = self.cells[column]
-        values = {
-            text: self._number(text, label, at) for at, text in texts.drop_duplicates().items()
-        }
-        return texts.map(values).astype(float)
-
-    def dates(self, column: str) -> pd.Series:
-        texts = self.cells[column]
-        dates = pd.to_datetime(texts.str.replace("/", "-"), format="%Y-%m-%d", errors="coerce")
-        for place, text in texts[dates.isna()].items():
-            raise InputError(f"{self.path}, {place}: {text!r} is not a date. Write YYYY-MM-DD.")
-        return dates
-
-    def _number(self, text: str, column: str, place: str) -> float:
-        plain = unicodedata.normalize("NFKC", text).replace("−", "-").lower()
-        if plain in _MISSING:
-            return np.nan
-        if self.decimal_comma:
-            plain = plain.replace(",", ".")
-        if not _NUMBER.fullmatch(plain):
-            raise InputError(
-                f"{self.path}, {place}: {column} is {text!r}, which is not a number. "
-                "Write a plain decimal, or leave the cell empty."
+        is_decimal = cache(lambda mark: self._is_decimal(mark, column))
+        values = self.parsed(column, lambda text: cells.number(text, is_decimal)).astype(float)
+        label, blanks = self.labels.get(column, column), self.cells[column][values.isna()]
+        if column == "snow_depth_cm" or AMOUNT.search(label):
+            values[blanks.index[blanks.map(cache(cells.plain)) == cells.NOT_OCCURRING]] = 0
+        if len(flagged := blanks.index[blanks.map(cache(cells.is_flagged)).astype(bool)]):
+            note(
+                f"{self.path.name}: {label} is flagged as unfit, and not used, in {len(flagged):,} "
+                f"of the rows (the first is {flagged[0]})."
             )
-        return np.nan if float(plain) in _MISSING_NUMBERS else float(plain)
+        return values * self._worth(column)
 
-
-def read_table(path: Path, role: str, spellings: Spellings) -> Table:
-    """The columns that ``spellings`` knows. A vector file's points give ``lat`` and ``lon``."""
-    names = {_key(text): name for name, others in spellings.items() for text in (name, *others)}
-    if path.suffix.lower() in {".xlsx", ".xls", ".ods"}:
-        raise InputError(f"{path}: spreadsheets can't be read. Save the {role} as CSV.")
-    if path.suffix.lower() in _VECTOR_SUFFIXES:
-        return _table(path, *_features(path, role, names), names, decimal_comma=False)
-    header, rows, delimiter = _lines(path, role, names)
-    return _table(path, header, rows, names, decimal_comma=delimiter != ",")
-
-
-def _key(header: str) -> str:
-    """
-    >>> _key(" Elevation （ｍ） "), _key("ANEMOMETER-height")
-    ('elevation', 'anemometerheight')
-    """
-    return re.sub(r"[\W_]", "", _UNIT.sub("", unicodedata.normalize("NFKC", header))).lower()
-
-
-def _table(
-    path: Path,
-    header: list[str],
-    rows: dict[str, list[str]],
-    names: dict[str, str],
-    decimal_comma: bool,
-) -> Table:
-    positions: dict[str, int] = {}
-    for position, text in enumerate(header):
-        name = names.get(_key(text))
-        if name in positions:
+    def require_range(self, column: str, values: pd.Series, low: float, high: float) -> None:
+        for place in values.index[(values < low) | (values > high)][:1]:
             raise InputError(
-                f"{path}: the columns {header[positions[name]]!r} and {text!r} both mean {name}. "
-                "Rename or remove one."
+                f"{self.path}, {place}: {self.labels.get(column, column)} is "
+                f"{self.cells[column][place]}, and {column} must be {low:g} to {high:g}. Leave a "
+                "missing value empty, and state any other unit in the header's brackets."
             )
-        if name is not None:
-            positions[name] = position
-    texts = [
-        [cell.strip() for cell in [*row, *[""] * len(header)][: len(header)]]
-        for row in rows.values()
-    ]
-    original = pd.DataFrame(texts, list(rows), header, dtype=object)
-    cells = original.iloc[:, list(positions.values())].set_axis(list(positions), axis=1)
-    units = _units({name: header[i] for name, i in positions.items()})
-    return Table(path, cells, original, units, decimal_comma)
+
+    def _worth(self, column: str) -> float:
+        if column not in UNITS or column not in self.units or column in ("lat", "lon"):
+            return 1
+        unit, label = self.units[column], self.labels.get(column, column)
+        if (worth := UNITS[column].get(unit_key(unit))) is None:
+            raise InputError(
+                f"{self.path}: the header {label!r} says ({unit}), which is no known unit of "
+                f"{column} ({some(UNITS[column])}). Convert the values, or take the brackets out."
+            )
+        if worth != 1:
+            note(f"{self.path.name}: values in {unit} are converted.")
+        return worth
+
+    def _is_decimal(self, mark: str, column: str) -> bool | None:
+        """Whether the mark of 1,234 or 1.234 is decimal, to judge by the other cells."""
+        if mark == "." and self.delimiter == ",":
+            return True
+        marks = cells.decimal_marks(self.cells[column].unique()) or self._decimal_marks
+        if marks == {mark} or (not marks and (mark == "." or self.delimiter == ";")):
+            return True
+        return False if marks == {"."} else None
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return cells.decimal_marks(pd.unique(self.original.to_numpy().ravel()))
 
 
-def _units(headers: dict[str, str]) -> dict[str, str]:
-    brackets = {
-        name: _UNIT.search(unicodedata.normalize("NFKC", text)) for name, text in headers.items()
-    }
-    return {name: found[1].strip() for name, found in brackets.items() if found}
-
-
-def _features(
-    path: Path, role: str, names: dict[str, str]
-) -> tuple[list[str], dict[str, list[str]]]:
-    layer = read_layer(path, role)
-    points = layer.geometry
-    if not (points.dropna().geom_type == "Point").all():
-        raise InputError(f"{path}: the {role} must be a layer of points.")
-    stale = [column for column in layer if names.get(_key(column)) in ("lat", "lon")]
-    frame = pd.DataFrame(layer.drop(columns=[points.name, *stale])).assign(
-        lat=points.y, lon=points.x
+def read_table(path: Path, role: str, spellings: Spellings, crs: str | None = None) -> Table:
+    """The columns that ``spellings`` knows. A layer's points give ``lat`` and ``lon``."""
+    words = Vocabulary(spellings)
+    sheet = _with_units_in_header(open_sheet(path, role, words.knows, crs))
+    sheet.require_even_rows()
+    header, width = sheet.header, len(sheet.header)
+    # Files that were joined end to end repeat their header.
+    rows = {place: row for place, row in sheet.rows.items() if row != header}
+    texts = [row if len(row) == width else (row + [""] * width)[:width] for row in rows.values()]
+    original = pd.DataFrame(texts, pd.Index(rows, dtype=object), header, dtype=object)
+    columns = words.columns(path, header)
+    return Table(
+        path,
+        original.iloc[:, [i for i, _ in columns.values()]].set_axis(list(columns), axis=1),
+        original,
+        {name: unit for name, (_, unit) in columns.items() if unit},
+        {name: header[i] for name, (i, _) in columns.items()},
+        sheet.delimiter,
+        sheet.form,
     )
-    texts = frame.astype(object).where(frame.notna(), "").map(str).to_numpy().tolist()
-    return list(frame), {f"feature {i}": row for i, row in enumerate(texts, start=1)}
 
 
-def _lines(
-    path: Path, role: str, names: dict[str, str]
-) -> tuple[list[str], dict[str, list[str]], str]:
-    """The header, the rows under it and the delimiter: whichever gives most known columns."""
-    text = read_text(path, role)
-    tops = text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS]
-
-    def known_columns(choice: tuple[int, str]) -> int:
-        return sum(_key(cell) in names for cell in tops[choice[0]].split(choice[1]))
-
-    choices = [(i, mark) for i, line in enumerate(tops) if line.strip() for mark in ",;\t|"]
-    if not choices:
-        raise InputError(f"{path}: the {role} is empty.")
-    skipped, delimiter = max(choices, key=known_columns)
-    body = io.StringIO(text.split("\n", skipped)[-1])
-    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        rows = {f"line {reader.line_num + skipped}": row for row in reader if "".join(row).strip()}
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {reader.line_num + skipped}: {error}. Check the quotation marks."
-        ) from None
-    header = rows.pop(next(iter(rows))) if rows else []
-    width = max((i + 1 for i, cell in enumerate(header) if cell.strip()), default=0)
-    for place, row in rows.items():
-        if len(row) < width or "".join(row[len(header) :]).strip():
-            raise InputError(
-                f"{path}, {place}: {len(row)} cells under a header of {len(header)}. Give every "
-                f"row all its cells, put quotes round text that holds {delimiter!r}, "
-                "and delete any footnote."
-            )
-    return header, rows, delimiter
+def _with_units_in_header(sheet: Sheet) -> Sheet:
+    """Some tables give their units a row of their own."""
+    place, row = next(iter(sheet.rows.items()), ("", []))
+    units = [cell.strip("()[]（）") for cell in row]
+    known = [unit_key(unit) in _KNOWN_UNITS for unit in units if not cells.is_missing(unit)]
+    if 2 * sum(known) < max(len(known), 1) or any(re.match(r"[-\d.,]+$", each) for each in row):
+        return sheet
+    units += [""] * len(sheet.header)
+    header = [
+        text if cells.is_missing(unit) else f"{text} ({unit})"
+        for text, unit in zip(sheet.header, units, strict=False)
+    ]
+    return replace(sheet, header=header, rows={i: r for i, r in sheet.rows.items() if i != place})

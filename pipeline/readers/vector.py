@@ -1,8 +1,10 @@
 """Reads vector files: regions, and the point layers that serve as tables."""
 
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -10,23 +12,24 @@ from shapely.errors import GEOSException
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
-from pipeline.readers.text import read_text, require_file
+from pipeline.readers.headers import Vocabulary
+from pipeline.readers.sheet import Sheet
+from pipeline.readers.text import encoding_of, first_bytes, read_text
 
+LAYER = "layer"
+DEGREES = {"lat": ["latitude", "緯度", "北緯"], "lon": ["longitude", "long", "lng", "経度", "東経"]}
 _TEXT_SUFFIXES = {".geojson", ".json"}
 
 
-def read_layer(path: Path, role: str, columns: list[str] | None = None) -> gpd.GeoDataFrame:
-    """The file's one layer, in degrees; by default with all its columns."""
-    require_file(path, role)
-    source = read_text(path, role).encode() if path.suffix.lower() in _TEXT_SUFFIXES else path
+def read_layer(
+    path: Path, role: str, columns: list[str] | None = None, crs: str | None = None
+) -> gpd.GeoDataFrame:
+    """The file's one layer, in degrees; by default with all its columns.
+
+    ``crs`` overrules the layer's own.
+    """
     try:
-        names = {i: name for i, (name, shape) in enumerate(pyogrio.list_layers(source)) if shape}
-        if len(names) != 1:
-            raise InputError(
-                f"{path}: the {role} needs one layer with geometry, and has {len(names)} "
-                f"({', '.join(names.values())}). Export the right layer to a file of its own."
-            )
-        layer = pyogrio.read_dataframe(source, layer=min(names), columns=columns)
+        layer = _only_layer(path, role, columns)
     except (DataSourceError, DataLayerError):
         raise InputError(
             f"{path}: can't read the {role}. Give a sound GeoPackage, GeoJSON or shapefile."
@@ -37,12 +40,49 @@ def read_layer(path: Path, role: str, columns: list[str] | None = None) -> gpd.G
         raise InputError(
             f"{path}: the {role} has a broken geometry ({error}). Use Fix Geometries in QGIS."
         ) from None
+    if crs is not None:
+        layer = layer.set_crs(crs, allow_override=True)
     if layer.crs is None:
         raise InputError(f"{path}: the {role} has no CRS. Assign one, in QGIS or with ogr2ogr.")
     if layer.crs.is_projected and not layer.empty:
         # A straight edge in the file's CRS is a curve in degrees.
         layer.geometry = layer.segmentize(1000)
     return layer.to_crs(LONLAT)
+
+
+def point_sheet(path: Path, role: str, crs: str | None) -> Sheet:
+    """A layer's columns as text. Its points take the place of any lat and lon."""
+    layer = read_layer(path, role, crs=crs)
+    shapes = layer.geometry.array
+    points = shapely.get_geometry(shapes, 0)  # some programs save each as a multipoint
+    if (shapely.get_type_id(points) > 0).any() or (shapely.get_num_geometries(shapes) > 1).any():
+        raise InputError(f"{path}: the {role} must be a layer of points.")
+    points[shapely.is_empty(points)] = None
+    stale = filter(Vocabulary(DEGREES).knows, layer.columns)
+    frame = pd.DataFrame(layer.drop(columns=[layer.geometry.name, *stale]))
+    frame = frame.assign(lat=shapely.get_y(points), lon=shapely.get_x(points))
+    texts = frame.astype(object).where(frame.notna(), "").map(lambda cell: str(cell).strip())
+    rows = {f"feature {i}": row for i, row in enumerate(texts.to_numpy().tolist(), start=1)}
+    return Sheet(path, list(frame), rows, form=LAYER)
+
+
+def _only_layer(path: Path, role: str, columns: list[str] | None) -> gpd.GeoDataFrame:
+    is_json = first_bytes(path, role).strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"{")
+    is_text = is_json or path.suffix.lower() in _TEXT_SUFFIXES
+    source = read_text(path, role).encode() if is_text else path
+    names = {i: name for i, (name, shape) in enumerate(pyogrio.list_layers(source)) if shape}
+    if len(names) != 1:
+        raise InputError(
+            f"{path}: the {role} needs one layer with geometry, and has {len(names)} "
+            f"({', '.join(names.values())}). Export the right layer to a file of its own."
+        )
+    read = partial(pyogrio.read_dataframe, source, layer=min(names), columns=columns)
+    if is_text or pyogrio.read_info(source, layer=min(names))["encoding"] != "ISO-8859-1":
+        return read()
+    # A shapefile that states no encoding. Latin-1 gives its bytes as they are.
+    layer = read(encoding="ISO-8859-1")
+    texts = [*layer.columns, *(cell for cell in layer.to_numpy().ravel() if isinstance(cell, str))]
+    return read(encoding=encoding_of("\n".join(texts).encode("latin-1"), path, role))
 
 
 def read_region(region: Path | tuple[float, float, float, float]) -> list[shapely.Geometry]:

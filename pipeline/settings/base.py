@@ -1,20 +1,25 @@
 """What all jobs share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import ValidationError
+from pydantic import ValidationError, field_validator, model_validator
 
 from pipeline.errors import InputError, suggestion
 from pipeline.option_types import CrsInput, DemInput, Folder, RegionInput, SeaMark
 from pipeline.settings.compute import ComputeOptions
 from pipeline.settings.option import Options, option
+from pipeline.settings.prefectures import as_prefectures
 
 FORMAT_VERSION = 1
 """Of job files, model files and output folders."""
 INPUT_KEYS = ("dem", "stations", "region", "model", "normals")
-LIST_KEYS = ("daily", "monthly")
+LIST_KEYS = ("daily", "monthly", "observations")
 """Inputs of which there may be several."""
+_WEB_SOURCES = {
+    "dem": ("web:gsi", "web:copernicus"),
+    **dict.fromkeys(("stations", "observations", "normals"), ("web:jma",)),
+}
 
 
 class Job(Options):
@@ -28,17 +33,30 @@ class Job(Options):
     ] = None
     pictures: Annotated[bool, option("Draw the PNG pictures.")] = True
 
+    @model_validator(mode="after")
+    def _known_sources(self) -> Self:
+        for key, each in self._given().items():
+            kind = key.partition("_")[0]
+            if isinstance(each, str) and kind != "model" and each not in _WEB_SOURCES.get(kind, ()):
+                choices = " or ".join([*_WEB_SOURCES.get(kind, ()), "a file"])
+                raise ValueError(f"{kind} has no source {each!r}. Give {choices}")
+        if isinstance(getattr(self, "dem", None), str) and getattr(self, "region", None) is None:
+            raise ValueError("A DEM from the web needs a region. Add one: W,S,E,N, or prefectures")
+        return self
+
     def inputs(self) -> dict[str, Any]:
         """The files and objects to read, by key; some are ``covariate_NAME`` or ``daily_1``."""
+        given = self._given().items()
+        return {key: each for key, each in given if not isinstance(each, str | tuple | None)}
+
+    def _given(self) -> dict[str, Any]:
         given = {key: getattr(self, key, None) for key in INPUT_KEYS}
         for key in LIST_KEYS:
             given |= {f"{key}_{n}": each for n, each in enumerate(getattr(self, key, ()), 1)}
         given |= {
             f"covariate_{name}": each for name, each in getattr(self, "covariate", {}).items()
         }
-        return {
-            key: each for key, each in given.items() if not isinstance(each, str | tuple | None)
-        }
+        return given
 
     def with_inputs(self, inputs: Mapping[str, Any]) -> Self:
         """A copy with these in the place of those of its ``inputs``."""
@@ -76,12 +94,21 @@ class Job(Options):
 class MapJob(ComputeOptions, Job):
     """The options of every job that maps a DEM."""
 
-    dem: Annotated[DemInput, option("Elevation raster in metres, in any CRS.", "FILE")]
+    dem: Annotated[
+        DemInput,
+        option("Elevation: a file, a folder of tiles, web:gsi or web:copernicus.", "FILE"),
+    ]
     region: Annotated[
-        RegionInput, option("Polygons, or a box in degrees, to map.", "FILE|W,S,E,N")
+        RegionInput,
+        option("Polygons, a box in degrees, or prefectures, to map.", "FILE|W,S,E,N|NAME,..."),
     ] = None
     resolution: Annotated[float, option("Side of a map cell.", "METRES", ge=1, le=100_000)] = 1000
     crs: Annotated[
         CrsInput, option("Projected CRS of the maps; by default, one that fits.", "CRS")
     ] = None
     sea: Annotated[SeaMark, option("How the DEM marks the sea.")] = "auto"
+
+    @field_validator("region", mode="wrap")
+    @classmethod
+    def _may_be_prefectures(cls, region: Any, otherwise: Callable[[Any], Any]) -> Any:
+        return as_prefectures(region) or otherwise(region)

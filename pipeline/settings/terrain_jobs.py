@@ -5,10 +5,10 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from pipeline.option_types import Covariates, ModelInput, Names, TableInput
+from pipeline.option_types import Covariates, ModelInput, Names, TableInput, Tables
 from pipeline.periods import periods_named
 from pipeline.settings.base import MapJob
-from pipeline.settings.option import option
+from pipeline.settings.option import StationsCrs, option
 
 _PAPER_KEYS = ("regression", "f_enter", "f_remove", "components", "scan")
 _AUTO_KEYS = ("residuals", "covariate")
@@ -27,7 +27,13 @@ class FactorsJob(MapJob):
 class StationJob(MapJob):
     """The options of every job that maps values measured at stations."""
 
-    stations: Annotated[TableInput, option("Table of stations and their values.", "FILE")] = None
+    stations: Annotated[
+        TableInput, option("Table of stations and their values, or web:jma.", "FILE")
+    ] = None
+    observations: Annotated[
+        Tables, option("The stations' records or normals, if kept apart; repeatable.", "FILE")
+    ] = ()
+    stations_crs: StationsCrs = None
     model: Annotated[
         ModelInput, option("In place of stations: a model.json, or japan for wind.", "FILE|japan")
     ] = None
@@ -69,6 +75,8 @@ class StationJob(MapJob):
     def _keys_agree(self) -> Self:
         if (self.stations is None) == (self.model is None):
             raise ValueError("Give stations to fit, or a model to apply: one of the two")
+        if self.stations is None and self.observations:
+            raise ValueError("A model takes no observations. Give stations in its place")
         other, idle = ("paper", _PAPER_KEYS) if self.method == "auto" else ("auto", _AUTO_KEYS)
         for key in idle:
             if getattr(self, key) != type(self).model_fields[key].default:
@@ -94,6 +102,10 @@ class WindJob(StationJob):
     height: Annotated[
         float, option("Height above the ground, by the 1/4 power law.", "METRES", ge=1, le=300)
     ] = 10
+    speed_unit: Annotated[
+        Literal["m/s", "knots", "km/h", "mph"] | None,
+        option("Of the stations' speeds; by default, their header's.", "m/s|knots|km/h|mph"),
+    ] = None
 
     @field_validator("period")
     @classmethod
@@ -107,6 +119,9 @@ class ClimateJob(StationJob):
     name: ClassVar[str] = "climate"
 
     value: Annotated[str | None, option("The column to map.", "COLUMN", min_length=1)] = None
+    period: Annotated[
+        str | None, option("Of observations: annual (the default), a season or a month.", "NAME")
+    ] = None
     unit: Annotated[
         str | None, option("For the legend; by default, from the header's brackets.", "TEXT")
     ] = None
@@ -119,4 +134,8 @@ class ClimateJob(StationJob):
     def _has_a_value(self) -> Self:
         if self.value is None and self.model is None:
             raise ValueError("The key 'value' is missing: name the column to map")
+        if self.period is not None and len(periods_named([self.period])) > 1:
+            raise ValueError(f"period = {self.period!r} names several. Give one season or month")
+        if self.period is not None and not self.observations and not isinstance(self.stations, str):
+            raise ValueError("period is for observations. Of a station table, name a column")
         return self

@@ -4,10 +4,10 @@ A run writes into a hidden staging folder. Only when it has succeeded do its fil
 of the last run's. A manifest tells which files those are, and whether the user has edited them.
 """
 
+import errno
 import hashlib
 import json
 import shutil
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -15,7 +15,11 @@ from itertools import count
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.writers.swap import is_interrupted, swap, working_folder
 
+_SUMMARY = "summary.json"
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_LEAST_FREE_BYTES = 2**16
 _MANIFEST = ".kazehi-files.json"
 _SUPERSEDED = "superseded"
 # GDAL's statistics and pyramids and SQLite's journals; they would mislead beside a new file.
@@ -38,16 +42,16 @@ class Folder:
 
 @contextmanager
 def output_folder(out: Path, job: str, inputs: Sequence[Path] = ()) -> Iterator[Folder]:
-    hidden = out / f".kazehi-{uuid.uuid4().hex[:8]}"
-    folder = Folder(out, hidden / "new", hidden / "scratch")
     created: list[Path] = []
     try:
         created = [path for path in (out, *out.parents) if not path.exists()]
-        earlier = _earlier_files(out, job)
-        folder.scratch.mkdir(parents=True)
-        folder.staging.mkdir()
-        yield folder
-        _publish(folder, job, earlier, {path.resolve() for path in inputs})
+        with working_folder(out) as hidden, _full_disk_named(out):
+            earlier = _earlier_files(out, job)
+            folder = Folder(out, hidden / "new", hidden / "scratch")
+            folder.scratch.mkdir()
+            folder.staging.mkdir()
+            yield folder
+            _publish(folder, job, earlier, {path.resolve() for path in inputs})
     except OSError as error:
         if not str(error.filename or "").startswith(str(out)):
             raise
@@ -56,10 +60,35 @@ def output_folder(out: Path, job: str, inputs: Sequence[Path] = ()) -> Iterator[
             "write to, and close any program that has its files open."
         ) from None
     finally:
-        shutil.rmtree(hidden, ignore_errors=True)
         for path in created:
             with suppress(OSError):
                 path.rmdir()  # only if the run failed, and so left it empty
+
+
+def restore_if_interrupted(out: Path) -> None:
+    """Puts back the files of the run before one that was killed as it replaced them."""
+    if is_interrupted(out):
+        with working_folder(out):
+            pass
+
+
+@contextmanager
+def _full_disk_named(out: Path) -> Iterator[None]:
+    """Each library has an error of its own for a full disk, and some blame the file."""
+    try:
+        yield
+    except Exception as error:
+        if getattr(error, "errno", None) not in _NO_ROOM and not _is_full(out):
+            raise
+        raise InputError(
+            f"{out}: the disk is full. Any earlier results are as they were. Free some space, "
+            "or give a folder on another disk."
+        ) from None
+
+
+def _is_full(out: Path) -> bool:
+    usage = shutil.disk_usage(out)
+    return usage.free < _LEAST_FREE_BYTES < usage.total  # some network drives report all zeros
 
 
 def _earlier_files(out: Path, job: str) -> dict[str, str]:
@@ -83,6 +112,8 @@ def _earlier_files(out: Path, job: str) -> dict[str, str]:
 
 def _publish(folder: Folder, job: str, earlier: dict[str, str], inputs: set[Path]) -> None:
     out = folder.out
+    if _is_full(out):  # GDAL may have cut a file short without a word
+        raise OSError(errno.ENOSPC, "No space left on device")
     fresh = {name: _digest(folder.staging / name) for name in folder.names()}
     read = {name for name in fresh | earlier if (out / name).resolve() in inputs}
     for name in read & set(fresh):
@@ -94,12 +125,14 @@ def _publish(folder: Folder, job: str, earlier: dict[str, str], inputs: set[Path
     (folder.staging / _MANIFEST).write_text(json.dumps(manifest, indent=1), "utf-8")
     shelf = next(path for n in count(1) if not (path := out / _SUPERSEDED / str(n)).exists())
     moves = []
-    for name in sorted({*fresh, *earlier, _MANIFEST} - read):
+    # The summary vouches for the rest, so it is the first to go and the last to come.
+    for name in sorted({*fresh, *earlier, _MANIFEST} - read, key=lambda n: (n != _SUMMARY, n)):
         keep = name != _MANIFEST and _worth_keeping(out / name, fresh.get(name), earlier.get(name))
         moves.append((out / name, (shelf if keep else folder.scratch / "old") / name))
         moves += [(out / (name + suffix), shelf / (name + suffix)) for suffix in _SIDECARS]
     moves = [(source, target) for source, target in moves if source.exists()]
-    _move_all([*moves, *((folder.staging / name, out / name) for name in [*fresh, _MANIFEST])])
+    coming = sorted([*fresh, _MANIFEST], key=lambda name: name == _SUMMARY)
+    swap(out, [*moves, *((folder.staging / name, out / name) for name in coming)])
     folder.set_aside = [target for _, target in moves if target.is_relative_to(shelf)]
 
 
@@ -110,20 +143,6 @@ def _worth_keeping(path: Path, fresh: str | None, earlier: str | None) -> bool:
     journal = path.with_name(f"{path.name}-wal")
     unsaved_edits = journal.exists() and journal.stat().st_size > 0
     return unsaved_edits or _digest(path) not in (fresh, earlier)
-
-
-def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
-    """All or none: Windows refuses to move a file that QGIS has open."""
-    done = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise
 
 
 def _digest(path: Path) -> str:

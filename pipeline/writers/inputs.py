@@ -14,7 +14,7 @@ from pipeline.errors import InputError
 
 _AXES: dict[Any, str] = {"lat": "y", "latitude": "y", "lon": "x", "longitude": "x"}
 _WANTED = {"region": "a GeoDataFrame", "stations": "a DataFrame"}
-_WANTED |= dict.fromkeys(("daily", "monthly", "normals"), "a DataFrame")
+_WANTED |= dict.fromkeys(("daily", "monthly", "normals", "observations"), "a DataFrame")
 
 
 def save_input(key: str, value: Any, folder: Path) -> Path:
@@ -58,7 +58,8 @@ def _save_layer(layer: gpd.GeoDataFrame, path: Path) -> Path:
 
 def _save_table(table: pd.DataFrame, stem: Path) -> Path:
     """As CSV, with the index if it has a name. Points take the place of any lat and lon."""
-    table = table.reset_index(drop=table.index.name in (None, *table))
+    named = [name for name in table.index.names if name not in (None, *table)]
+    table = (table.reset_index(named) if named else table).reset_index(drop=True)
     if isinstance(table, gpd.GeoDataFrame):
         return _save_layer(table.rename(columns=str), stem.with_suffix(".gpkg"))
     table.to_csv(stem.with_suffix(".csv"), index=False)

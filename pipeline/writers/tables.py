@@ -10,11 +10,12 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.writers.vectors import write_layer
 
-_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.,]+$).", re.DOTALL)
+_FORMULA = re.compile(r"[\t\r]|\s*([=@＝＠]|[+＋－-](?![\d.,]+$).)", re.DOTALL)
 
 
-def csv_text(table: gpd.GeoDataFrame) -> str:
-    cells = pd.DataFrame(table.drop(columns=table.geometry.name))
+def csv_text(table: pd.DataFrame) -> str:
+    """Without any geometry."""
+    cells = pd.DataFrame(table.select_dtypes(exclude="geometry"))
     texts = cells.select_dtypes(exclude=["number", "bool"]).map(_inert)
     return cells.assign(**texts).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
@@ -36,10 +37,10 @@ def write_table(path: Path, table: gpd.GeoDataFrame) -> None:
         raise InputError(f"{path}: can't write it ({error.strerror}). Choose another.") from None
 
 
-def _inert(text: str) -> str:
+def _inert(text: object) -> object:
     """A spreadsheet would run text that starts like a formula.
 
     >>> _inert("=1+1"), _inert("-3.5"), _inert("-3+x")
     ("'=1+1", '-3.5', "'-3+x")
     """
-    return f"'{text}" if _FORMULA.match(text) else text
+    return f"'{text}" if isinstance(text, str) and _FORMULA.match(text) else text

@@ -1,0 +1,104 @@
+"""What the text of a cell means as a number or an angle."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+NOT_OCCURRING = "--"
+_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none", "unknown", "欠測"}
+_MISSING |= {"-", NOT_OCCURRING, "×", "x", "#", *("/" * n for n in range(1, 8))}
+_MISSING_NUMBERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
+_DASHES = str.maketrans(dict.fromkeys("−‐‑–—―ー", "-") | {"’": "'", "′": "'", "”": '"'})
+# JMA's marks: ) rests on slightly too few values, and * is an extreme that occurred twice.
+_USABLE = re.compile(r"\s*[)*]+$")
+# ] rests on too few, # is doubtful, and @ is for reference only.
+_UNUSABLE = re.compile(r"[\d.,+-]+\s*\*?[\]#@]\*?")
+_CLOUD = {"0+": "0", "10-": "10"}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[., '])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?")
+_DECIMAL = re.compile(r"[+-]?\d+([.,])\d+")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([+-]?){_PART}(?:(?:\s*[°o˚度d:]\s*|\s+)(?:{_PART}(?:(?:\s*['分:]\s*|\s+)"
+    rf"(?:{_PART}\s*(?:''|\"|秒)?)?)?)?)?"
+)
+_HEMISPHERES = {"lat": ("n|北緯", "s|南緯"), "lon": ("e|東経", "w|西経")}
+
+
+class CellError(ValueError):
+    """What is wrong with a cell, and the remedy, to follow "COLUMN is 'TEXT', "."""
+
+
+def plain(text: str) -> str:
+    """
+    >>> plain("－３．５ ")
+    '-3.5'
+    """
+    return unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
+
+
+def is_missing(text: str) -> bool:
+    return plain(text) in _MISSING
+
+
+def is_flagged(text: str) -> bool:
+    """Whether it is a number that JMA marks as unfit for use."""
+    return bool(_UNUSABLE.fullmatch(plain(text)))
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The marks that these cells can only mean as decimal marks.
+
+    >>> decimal_marks(["1.234", "4,5", "text"])
+    {','}
+    """
+    found = (_DECIMAL.fullmatch(text) for text in map(plain, texts) if not _EITHER.fullmatch(text))
+    return {each[1] for each in found if each}
+
+
+def number(text: str, is_decimal: Callable[[str], bool | None]) -> float:
+    """NaN for a blank or a mark. ``is_decimal`` settles the mark of 1,234, if it can.
+
+    >>> [number(text, lambda mark: mark == ".") for text in ("4,3", "1,234", "1.234,5", "10-")]
+    [4.3, 1234.0, 1234.5, 10.0]
+    """
+    text = plain(text)
+    if text in _MISSING or _UNUSABLE.fullmatch(text):
+        return np.nan
+    text = _USABLE.sub("", text)
+    text = _CLOUD.get(text, text)
+    if either := _EITHER.fullmatch(text):
+        if (decimal := is_decimal(either[1])) is None:
+            raise CellError("whose mark may set off thousands or decimals. Write 1234 or 1.2340.")
+        text = text if decimal else text.replace(either[1], "")
+    elif (grouped := _GROUPED.fullmatch(text)) and (grouped["rest"] or "?")[0] != grouped["mark"]:
+        text = text.replace(grouped["mark"], "")
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text) or not np.isfinite(value := float(text)):
+        raise CellError("which is not a number. Write a plain decimal, or leave the cell empty.")
+    return np.nan if value in _MISSING_NUMBERS else value
+
+
+def angle(text: str, axis: str) -> float:
+    """Decimal degrees of ``lat`` or ``lon``.
+
+    >>> angle("39°45′36″N", "lat"), angle("西経140度30分", "lon"), angle("-0 30", "lat")
+    (39.76, -140.5, -0.5)
+    """
+    letter = "^({0})|({0})$"
+    text, negative = re.subn(letter.format(_HEMISPHERES[axis][1]), "", plain(text))
+    text, positive = re.subn(letter.format(_HEMISPHERES[axis][0]), "", text)
+    found = _ANGLE.fullmatch(text.strip())
+    if not found and not (negative or positive):
+        return number(text, lambda mark: True)
+    parts = [float(each.replace(",", ".")) for each in found.groups()[1:] if each] if found else []
+    if not found or max(parts[1:], default=0) >= 60 or any(each % 1 for each in parts[:-1]):
+        raise CellError("which is not an angle. Write decimal degrees, or as in 39°43.5'N.")
+    if negative + positive + (found[1] == "-") > 1:
+        raise CellError("which gives its sign twice. Keep the sign or the letter.")
+    degrees = sum(part / 60**i for i, part in enumerate(parts))
+    degrees *= -1 if negative or found[1] == "-" else 1
+    return np.nan if degrees in _MISSING_NUMBERS else degrees

@@ -1,0 +1,69 @@
+"""The units that a header may state, and their worth in the canonical column's own."""
+
+import re
+import unicodedata
+
+from pipeline.periods import PERIODS
+
+WATTS = "wm2"
+"""The one unit of radiation that is a rate, and is worth its factor only over a whole day."""
+
+
+def unit_key(unit: str) -> str:
+    """
+    >>> unit_key("MJ/㎡/day"), unit_key("m s⁻¹"), unit_key("km/h"), unit_key("％")
+    ('mjm2', 'ms', 'kmh', '%')
+    """
+    key = re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", unit).lower())
+    return re.sub(r"(?<=.)(per)?(day|日)1?$|(?<=m2)d1?$|(?<=[sh])1$", "", key)
+
+
+def _units(*worths: tuple[str, float]) -> dict[str, float]:
+    return {name: worth for names, worth in worths for name in names.split()}
+
+
+SPEED = _units(
+    ("ms msec mps", 1),
+    ("knots knot kt kts kn ノット", 1852 / 3600),
+    ("kmh kmhr kph kmph", 1 / 3.6),
+    ("mph", 0.44704),
+    ("01ms", 0.1),
+)
+LENGTH = _units(
+    ("m metres metre meters meter メートル masl", 1),
+    ("ft feet foot", 0.3048),
+    ("ussurveyfoot ftus usft", 1200 / 3937),
+    ("dm 01m", 0.1),
+    ("cm", 0.01),
+)
+_ANGLE = _units(("deg degree degrees 度", 1), ("min minute minutes 分", 1 / 60))
+_ANGLE |= _units(("sec second seconds 秒", 1 / 3600))
+UNITS = {
+    **dict.fromkeys(["wind_ms", *(period.name for period in PERIODS)], SPEED),
+    **dict.fromkeys(["elevation_m", "anemometer_height_m", "easting", "northing"], LENGTH),
+    **dict.fromkeys(["lat", "lon"], _ANGLE),
+    "radiation_mj": _units(
+        ("mj mjm2", 1),
+        ("01mjm2", 0.1),
+        ("001mjm2 jcm2", 0.01),
+        ("kj kjm2", 0.001),
+        ("kwh kwhm2", 3.6),
+        ("wh whm2", 0.0036),
+        ("kcal kcalm2", 0.0041868),
+        ("calcm2 ly langley langleys", 0.041868),
+        (WATTS, 0.0864),
+    ),
+    "sunshine_h": _units(
+        ("h hr hrs hour hours 時間 時", 1),
+        ("01h 01時間", 0.1),
+        ("min mins minutes 分", 1 / 60),
+        ("s sec seconds", 1 / 3600),
+    ),
+    "cloud_tenths": _units(
+        ("tenths 10分比 010", 1), ("okta oktas octas eighths", 1.25), ("% pct percent", 0.1)
+    ),
+    "vapour_hpa": _units(("hpa mb mbar", 1), ("kpa", 10), ("pa", 0.01), ("mmhg", 1.333224)),
+    "humidity_pct": _units(("% pct percent", 1)),
+    "snow_depth_cm": _units(("cm", 1), ("m", 100), ("mm", 0.1), ("in inch inches", 2.54)),
+}
+"""For each canonical column, by ``unit_key``. The first is the column's own."""
