@@ -117,9 +117,9 @@ def test_days_make_the_months_that_jma_publishes(jma, amedas):
 def test_ten_day_values_weigh_by_their_days(jma, amedas):
     path = jma("*tenday*")
     rows = pd.read_csv(path, encoding="cp932", skiprows=6, header=None)
-    assert rows[42][:2].tolist() == [5.6, 3.5]
+    assert rows[45][:2].tolist() == [5.6, 3.5]
     read = by_name(read_wind([path], None), amedas)
-    assert read.loc["酒田", "m01"] == pytest.approx(np.average(rows[42][:3], weights=[10, 10, 11]))
+    assert read.loc["酒田", "m01"] == pytest.approx(np.average(rows[45][:3], weights=[10, 10, 11]))
     assert set(read.index) == {"酒田", "山形", "仙台"}
 
 

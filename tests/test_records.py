@@ -81,7 +81,8 @@ def test_every_spelling_gives_the_same_day(write, stations, table):
         ("id,year,month,day,sunshine\n7,2023,2,30,1\n", "line 2: 2023-2-30 is not a date"),
         ("id,date,sunshine\n7,2024-01,1\n", "Give it as --monthly"),
         ("id,date,sunshine\n,2024-01-05,1\n", "line 2: the row names no station"),
-        ("id,date,sunshine\n7,2024-01-05,360\n", "line 2: sunshine is 360.*0 to 24"),
+        ("id,date,sunshine\n" + "7,2024-01-05,360\n" * 11, "line 2: sunshine is 360.*0 to 24"),
+        ("id,date,cloud\n7,2024-01-05,80\n", "line 2: cloud is 80.*0 to 10"),
         ("id,date,radiation (BTU)\n7,2024-01-05,3\n", "no known unit of radiation_mj"),
         ("id,date,sunshine\n7,2024-01-05,3\n007,2024/1/5,4\n", "line 2 has 3.0, .*line 3 has 4.0"),
         (

@@ -22,8 +22,8 @@ _SHORE_M, _SHORE_SHARE = 40, 0.1
 _BEACH_M, _DESCENT = 2, 0.5
 # Even a steep coast has this share of shore, in a stretch this long.
 _STRETCH_M, _LEAST_SHORE = 30_000, 0.2
-# Less of the rim than this is a run of cliffs.
-_LEAST_BORDER = 0.1
+# Less of the rim than this is a run of cliffs, and a shorter one that of an islet.
+_LEAST_BORDER, _ISLET_M = 0.1, 8000
 # Deeper than any polder.
 _DEEP_M = -10
 _CLIFF_M = 400
@@ -53,8 +53,7 @@ class SeaRule:
         """
         voids = _small_patches(np.isnan(heights), small_cells)
         if voids.any():
-            filled = fillnodata(heights.copy(), ~np.isnan(heights), 2 * small_cells + 2)
-            heights = np.where(voids, filled, heights)
+            heights = _filled(heights, voids, 2 * small_cells + 2)
         marked = _marked(heights, self.mark) & ~inland
         sea = marked if self.mark == "nodata" else marked & ~_small_patches(marked, small_cells)
         return Ground(np.where(sea, np.float32(0), heights), sea), voids & ~sea
@@ -84,6 +83,18 @@ def find_sea(overview: Floats, cell_m: float, asked: SeaMark) -> SeaRule:
 def offshore(heights: Floats) -> Mask:
     """Blanks with nothing but height 0 round them, and a cell more."""
     return _grown(_blanks_by_rim(heights, heights == 0, 0.99)) & ~(heights > 0)
+
+
+def _filled(heights: Floats, voids: Mask, reach: int) -> Floats:
+    """A square at a time, since filling is slow and voids are few."""
+    filled, side = heights.copy(), 8 * reach
+    for corner in np.unique(np.argwhere(voids) // side * side, axis=0):
+        core = tuple(slice(start, start + side) for start in corner)
+        near = tuple(slice(max(start - reach, 0), start + side + reach) for start in corner)
+        found = fillnodata(heights[near].copy(), ~np.isnan(heights[near]), reach)
+        found = found[tuple(slice(min(start, reach), None) for start in corner)][:side, :side]
+        filled[core][voids[core]] = found[voids[core]]
+    return filled
 
 
 def _guess_mark(overview: Floats, blank_sea: Mask) -> SeaMark:
@@ -128,7 +139,7 @@ def _off_the_coast(heights: Floats, blank: Mask, cell_m: float) -> tuple[Mask, f
     shore = rim & ((heights <= _BEACH_M) | (heights < _DESCENT * behind))
     stretch = max(round(_STRETCH_M / cell_m), 15)
     border = rim & (_window_mean(shore, rim, stretch) < _LEAST_SHORE)
-    border &= ~_small_patches(border, stretch)
+    border &= ~_small_patches(border, max(round(_ISLET_M / cell_m), 15))
     if border.sum() <= _LEAST_BORDER * rim.sum():
         return blank, 0
     nearest = ndimage.distance_transform_edt(~rim, return_distances=False, return_indices=True)

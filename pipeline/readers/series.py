@@ -38,6 +38,8 @@ _OF_DAY = _OF_MONTH | {"radiation_mj": "sum"}
 # Beyond any on earth. A larger value is in another unit, or is a code for missing.
 _DAILY_MOST = dict(zip(ELEMENTS, (50, 24, 10, 80, 105, 2000), strict=True))
 _MONTHLY_MOST = _DAILY_MOST | {"sunshine_h": 31 * 24}
+# Jobs count and name the odd impossible value of these. A column full of them is refused here.
+_JUDGED_BY_JOBS, _FEW = ("radiation_mj", "sunshine_h"), 10
 _KEYS = ["station_id", "date"]
 
 
@@ -141,7 +143,9 @@ def _rows(table: Table, stations: Stations, step: Step) -> pd.DataFrame:
     if step == Step.HOURLY and unit_key(table.units.get("radiation_mj", "")) == WATTS:
         raise InputError(f"{table.path}: give hourly radiation as an amount, in MJ/m2 or Wh/m2.")
     for element, most in (_DAILY_MOST if step <= Step.DAILY else _MONTHLY_MOST).items():
-        table.require_range(element, rows[element], 0, most)
+        wrong = ~rows[element].dropna().between(0, most)
+        if element not in _JUDGED_BY_JOBS or wrong.sum() > max(len(wrong) / 2, _FEW):
+            table.require_range(element, rows[element], 0, most)
     phrases = table.parsed("weather_day", _phrase) if "weather_day" in table.cells else None
     return rows.assign(
         weather_day=pd.Series(phrases, rows.index, object),
