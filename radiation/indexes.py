@@ -42,6 +42,11 @@ class Indexes:
     stand_ins: Mapping[str, str] = field(default_factory=dict)
     """The skies that have no index of their own, and whose they borrow."""
 
+    def __post_init__(self) -> None:
+        for values in (self.basic, self.scatter):
+            if not all(0 < values.get(sky, 0) < 1 for sky in SKIES) or not self.mixing >= 0:
+                raise ValueError("each sky needs an index and a scatter between 0 and 1")
+
     def weather_index(self, shares: Shares) -> float:
         """W = Σ T X, equations (6) to (11).
 
@@ -58,6 +63,11 @@ class Indexes:
         """Of the clearness, given that the phrase is true."""
         within = sum(share * self.scatter[sky] ** 2 for sky, share in shares.items())
         return float(np.sqrt(within + self.mixing * self.contrast(shares)))
+
+    def likely_range(self, shares: Shares) -> tuple[float, float]:
+        """It holds the clearness of nine days in ten."""
+        middle, reach = self.clearness(shares), 1.645 * self.sd(shares)
+        return max(middle - reach, 0.01), middle + reach
 
     def contrast(self, shares: Shares) -> float:
         index = self.weather_index(shares)

@@ -16,3 +16,5 @@ class Desk:
     is_synthetic: bool = False
     fields: dict[str, dict[str, Any]] = field(default_factory=dict)
     """What summary.json says of each map, by its stem."""
+    summary: dict[str, Any] = field(default_factory=dict)
+    """What else it says, gathered as the job goes."""

@@ -1,18 +1,21 @@
 """Reads an output folder."""
 
+import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+import pandas as pd
 import rasterio
 from rasterio.windows import Window
 
 from pipeline.errors import InputError
-from pipeline.grid import LONLAT
+from pipeline.grid import LONLAT, Grid, Lattice
 from pipeline.readers.dem_file import as_ground
 from pipeline.readers.raster import open_raster
 from pipeline.readers.record import read_record
+from pipeline.readers.text import read_text
 from terrain.compiled import Floats
 
 if TYPE_CHECKING:
@@ -25,6 +28,20 @@ def read_summary(out: Path) -> dict[str, Any]:
     if not isinstance(summary.get("files"), list):
         raise InputError(f"{out}: not a folder of kazehi's results. Give the --out of a run.")
     return summary
+
+
+def stored_grid(path: Path, crs: str) -> Grid:
+    raster = open_raster(path, "map")
+    corner = raster.transform
+    return Grid(Lattice(crs, corner.c, corner.f), corner.a, 0, 0, *raster.shape)
+
+
+def read_stored_table(path: Path) -> pd.DataFrame:
+    text = read_text(path, "table of results")
+    texts = dict.fromkeys(("station_id", "name", "weather_day"), str)
+    table = pd.read_csv(io.StringIO(text), converters=texts, keep_default_na=False, na_values="", low_memory=False)
+    # The mark that keeps a spreadsheet from running text as a formula.
+    return table.replace({name: r"^'(?=\s*[-+=@＝＠＋－])" for name in texts}, "", regex=True)
 
 
 def raster_stems(summary: Mapping[str, Any]) -> list[str]:

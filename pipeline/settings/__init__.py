@@ -4,6 +4,7 @@ This package loads for ``kazehi --help``, so it imports nothing heavy.
 """
 
 from pipeline.settings.base import FORMAT_VERSION, INPUT_KEYS, Job, MapJob
+from pipeline.settings.sun_jobs import CloudJob, PhrasesJob, RadiationJob
 from pipeline.settings.terrain_jobs import ClimateJob, FactorsJob, StationJob, WindJob
 
 __all__ = [
@@ -11,11 +12,14 @@ __all__ = [
     "INPUT_KEYS",
     "JOBS",
     "ClimateJob",
+    "CloudJob",
     "FactorsJob",
     "Job",
     "MapJob",
+    "PhrasesJob",
+    "RadiationJob",
     "StationJob",
     "WindJob",
 ]
 
-JOBS: dict[str, type[Job]] = {job.name: job for job in (WindJob, ClimateJob, FactorsJob)}
+JOBS: dict[str, type[Job]] = {job.name: job for job in (WindJob, ClimateJob, RadiationJob, CloudJob, PhrasesJob, FactorsJob)}

@@ -42,15 +42,16 @@ class Caption:
     subtitle: str
     notes: Sequence[str]
     synthetic: bool
+    lang: str = "en"
 
 
 class Sheet:
     """A heading, footnotes, and between them an area of a given size to draw in."""
 
-    def __init__(self, caption: Caption, width: float, height: float) -> None:
+    def __init__(self, caption: Caption, width: float, height: float, foot: float = 1.1) -> None:
         width = max(_LEFT + width, _LEAST_WIDTH)
         notes = [line for note in caption.notes for line in _wrapped(note, width - _LEFT - 0.2)]
-        self._base, self._height = 1.1 + _NOTE_LINE * len(notes), height
+        self._base, self._height = foot + _NOTE_LINE * len(notes), height
         top = self._base + height
         self.figure = Figure(figsize=(width, top + _TOP), dpi=_DPI)
         FigureCanvasAgg(self.figure)  # else each text that is measured makes a page of its own

@@ -34,6 +34,17 @@ class Scale:
     breaks: Floats
     palette: str
 
+    @classmethod
+    def between(cls, low: float, high: float, interval: float | None, palette: str) -> "Scale":
+        """From the first break to the last, in steps of the interval if they are few enough."""
+        steps = (high - low) / (interval or (high - low) / 10)
+        steps = max(round(steps / np.ceil(round(steps, 6) / _MOST_CLASSES)), 1)
+        return cls(np.round(np.linspace(low, high, steps + 1), 9), palette)
+
+    @property
+    def step(self) -> float:
+        return float(f"{np.diff(self.breaks).max(initial=0):g}") or 1.0
+
     @property
     def colours(self) -> list[str]:
         """One more than there are breaks."""
@@ -58,6 +69,11 @@ def amount(value: float, unit: str) -> str:
     ('0.60 m/s', '120')
     """
     return f"{Decimal(f'{value:.1e}'):f} {unit}".strip()
+
+
+def layer_name(stem: str) -> str:
+    """In a GeoPackage, where a stem's folder becomes a prefix."""
+    return stem.replace("/", "_")
 
 
 def file_stem(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Each station's fine days, usability and cloud curve."""
+"""Each station's fine days, usability and cloud curve. ``radiation`` is in any unit."""
 
 from collections.abc import Mapping
 
@@ -18,30 +18,30 @@ def monthly_usability(days: pd.DataFrame) -> pd.DataFrame:
     """By station_id and month, from whole months; the year needs all twelve."""
     lengths = days["date"].dt.days_in_month
     fine = (lengths * (days["cloud_tenths"] <= FINE_CLOUD_TENTHS)).where(days["cloud_tenths"].notna())
-    means = month_means(days, days[["radiation_mj"]].assign(fine_days=fine, length=lengths)).dropna()
-    means["usability_mj"] = usability(means["radiation_mj"], means["fine_days"])
+    means = month_means(days, days[["radiation"]].assign(fine_days=fine, length=lengths)).dropna()
+    means["usability"] = usability(means["radiation"], means["fine_days"])
     groups = means.groupby(["station_id", "month"])
     months = groups.mean().assign(years=groups.size())
     whole = months.groupby("station_id").filter(lambda each: len(each) == 12).groupby("station_id")
-    radiation = (months["radiation_mj"] * months["length"]).groupby("station_id").sum()
+    radiation = (months["radiation"] * months["length"]).groupby("station_id").sum()
     year = whole[["fine_days"]].mean().assign(years=whole["years"].min(), month=YEAR)
-    year["radiation_mj"] = radiation.reindex(year.index) / whole["length"].sum()
-    year["usability_mj"] = usability(year["radiation_mj"], year["fine_days"])
+    year["radiation"] = radiation.reindex(year.index) / whole["length"].sum()
+    year["usability"] = usability(year["radiation"], year["fine_days"])
     table = pd.concat([months.drop(columns="length"), year.set_index("month", append=True)])
     return table.sort_index()
 
 
 def fine_day_radiation(days: pd.DataFrame) -> pd.DataFrame:
     """By station_id. Each calendar month counts by its length, however often it was recorded."""
-    days = days.dropna(subset=["radiation_mj", "cloud_tenths"])
+    days = days.dropna(subset=["radiation", "cloud_tenths"])
     recorded = days.groupby(["station_id", "month"])["date"].transform("size")
     days = days.assign(weight=days["date"].dt.days_in_month / recorded)
     rows = {}
     for station, each in days.groupby("station_id"):
         fine = each[each["cloud_tenths"] <= FINE_CLOUD_TENTHS]
-        limits = mean_with_limits(fine["radiation_mj"].to_numpy(), fine["weight"].to_numpy())
+        limits = mean_with_limits(fine["radiation"].to_numpy(), fine["weight"].to_numpy())
         rows[station] = (len(each), each["month"].nunique(), len(fine), *limits)
-    columns = ["days", "calendar_months", "fine_days", "fine_day_mj", "fine_day_limit_mj"]
+    columns = ["days", "calendar_months", "fine_days", "fine_day_radiation", "fine_day_limit"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("station_id")
 
 

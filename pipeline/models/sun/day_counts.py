@@ -9,6 +9,7 @@ from pipeline.models.sun.auto import DAILY, MONTHLY, RADIATION, Evidence, fit_ev
 from pipeline.models.sun.counting import Counts, count_phrases
 from pipeline.models.sun.elements import Regressions, fit_regressions, with_elements
 from pipeline.models.sun.paper import count_paper, refit
+from pipeline.models.sun.phrases import refitted
 from pipeline.models.sun.record import Record
 from radiation import indexes, published
 from radiation.arrays import Floats
@@ -73,11 +74,8 @@ def fit_sun_model(record: Record, method: str, kinds: set[str], prior: SunModel)
     record = model.filled(record)
     if method == "refit":
         return replace(model, equations=refit(record.months))
-    days = record.days.dropna(subset=["shares", "measured"])
     return replace(
         model,
         evidence={kind: fit_evidence(kind, record, prior.evidence) for kind in KINDS if kind in kinds},
-        phrases=indexes.fit_indexes(days["shares"], days["measured"].to_numpy(), prior.phrases)
-        if PHRASES in kinds
-        else prior.phrases,
+        phrases=refitted(record.days, prior.phrases) if PHRASES in kinds else prior.phrases,
     )

@@ -1,0 +1,61 @@
+"""The relief, coast and region behind the maps, kept in the folder so that it needs no DEM."""
+
+from contextlib import closing
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from pipeline.grid import Grid
+from pipeline.jobs.atlas import Atlas
+from pipeline.readers.results import stored_grid
+from pipeline.surfaces import Ground
+from pipeline.writers.basemap import Basemap
+from pipeline.writers.geotiff import RasterWriter, StoredRaster
+from pipeline.writers.style import Layer
+from pipeline.writers.vectors import write_layer
+
+ELEVATION = Layer("basemap/elevation", "Elevation", "m")
+COVER = Layer("basemap/cover", "0 sea, 1 land, 2 mapped land", "", can_average=False)
+REGION = "basemap/region.gpkg"
+_SEA, _MAPPED = 0, 2
+PICTURE_CELLS = 2000
+
+
+def write_backdrop(atlas: Atlas) -> None:
+    basemap, folder = atlas.basemap, atlas.folder
+    heights, sea = basemap.ground
+    cover = np.where(np.isnan(heights), np.nan, 1.0 * ~sea + basemap.mapped)
+    tags = {"credit": atlas.credit} | ({"synthetic": "true"} if atlas.is_synthetic else {})
+    (folder.staging / "basemap").mkdir()
+    for layer, values in ((ELEVATION, np.where(sea, np.nan, heights)), (COVER, cover)):
+        with closing(RasterWriter(folder.scratch / "basemap.tif", basemap.grid, layer, tags)) as writer:
+            writer.write(basemap.grid, values)
+            writer.finish(folder.staging / f"{layer.stem}.tif")
+    if basemap.region is not None:
+        outline = gpd.GeoDataFrame(geometry=[basemap.region], crs=basemap.grid.lattice.crs)
+        write_layer(folder.staging / REGION, "region", outline, "Unknown")
+
+
+def read_backdrop(folder: Path, any_map: StoredRaster) -> Basemap:
+    """A folder that has none gets the land of one of its maps, with no relief."""
+    paths = [folder / f"{layer.stem}.tif" for layer in (ELEVATION, COVER)]
+    crs, bounds = any_map.grid.lattice.crs, any_map.grid.bounds
+    if not all(path.exists() for path in paths):
+        return _from_map(any_map)
+    grid = stored_grid(paths[0], crs)
+    heights, cover = (StoredRaster(path, grid).read(grid) for path in paths)
+    ground = Ground(np.where(cover == _SEA, np.float32(0), heights), cover == _SEA)
+    region = None
+    if (folder / REGION).exists():
+        region = shapely.union_all(gpd.read_file(folder / REGION).geometry)
+    return Basemap(grid, ground, cover == _MAPPED, bounds, region)
+
+
+def _from_map(raster: StoredRaster) -> Basemap:
+    whole, land = raster.grid, np.isfinite(raster.thumbnail(PICTURE_CELLS))
+    stride = -(-max(whole.shape) // PICTURE_CELLS)
+    grid = Grid(whole.lattice, whole.cell_m * stride, 0, 0, *land.shape)
+    heights = np.where(land, np.float32(0), np.float32("nan"))
+    return Basemap(grid, Ground(heights, np.zeros_like(land)), land, whole.bounds, None)

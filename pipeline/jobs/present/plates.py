@@ -1,0 +1,60 @@
+"""Each raster's style, isolines and picture."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from pipeline.errors import InputError
+from pipeline.jobs.present.studio import Plate, Studio
+from pipeline.workers import silent
+from pipeline.writers.contours import BLOCK, trace, write_contours
+from pipeline.writers.pictures import Field, draw_field
+from pipeline.writers.qml import write_style
+from pipeline.writers.style import layer_name
+
+MOST_ISOLINE_LEVELS = 1000
+
+
+def write_styles(studio: Studio, plates: Sequence[Plate]) -> None:
+    for plate in plates:
+        path = studio.target / f"{plate.stem}.qml"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_style(path, plate.scale, plate.unit)
+
+
+def write_isolines(studio: Studio, plates: Sequence[Plate]) -> None:
+    intervals = {plate.stem: plate.interval for plate in plates if plate.interval}
+    for stem, interval in intervals.items():
+        _require_few_levels(stem, studio.fields[stem], interval)
+    quiet = replace(studio.workers, progress=silent)
+    for stem in studio.workers.in_turn("Isolines", list(intervals)):
+        raster = studio.raster(stem)
+        blocks = quiet.map(stem, partial(trace, raster, intervals[stem]), raster.occupied(BLOCK))
+        write_contours(studio.target / "contours.gpkg", layer_name(stem), studio.summary["crs"], blocks)
+        studio.fields[stem]["isoline_interval"] = intervals[stem]
+
+
+def draw_plates(studio: Studio, plates: Sequence[Plate]) -> None:
+    pictured = [plate for plate in plates if plate.caption]
+    fields = studio.workers.map("Pictures", partial(field_of, studio), pictured)
+    for plate, field in zip(pictured, fields, strict=True):
+        path = studio.picture(plate.stem, plate.title if plate.in_report else None)
+        caption = studio.caption(plate.title, *plate.caption)
+        draw_field(path, studio.basemap, caption, field, studio.stations_of(plate.stem))
+
+
+def field_of(studio: Studio, plate: Plate) -> Field:
+    flag = f"{plate.stem}_extrapolated"
+    hatched = studio.thumbnail(flag) == 1 if studio.has(f"{flag}.tif") else None
+    values = studio.thumbnail(plate.stem)
+    return Field(values, plate.scale, plate.unit, plate.interval, hatched, plate.is_smooth)
+
+
+def _require_few_levels(stem: str, field: dict[str, float], interval: float) -> None:
+    span = (field["max"] or 0) - (field["min"] or 0)
+    if span > MOST_ISOLINE_LEVELS * interval:
+        raise InputError(
+            f"{stem} spans {span:g}, so an isoline every {interval:g} makes "
+            f"{span / interval:,.0f} levels, and the limit is {MOST_ISOLINE_LEVELS:,}. Use a "
+            "wider interval, and check the stations for a wild value."
+        )

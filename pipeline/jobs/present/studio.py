@@ -1,0 +1,115 @@
+"""A folder's results, open for drawing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from pipeline.jobs.present.backdrop import PICTURE_CELLS, read_backdrop
+from pipeline.projection import crs_title
+from pipeline.readers.results import read_stored_table, stored_grid
+from pipeline.settings.look import Look
+from pipeline.workers import Workers
+from pipeline.writers.basemap import Basemap
+from pipeline.writers.geotiff import StoredRaster
+from pipeline.writers.sheet import Caption
+from pipeline.writers.style import Scale, layer_name, scale_for
+from terrain.compiled import Floats
+
+_SAMPLE_CELLS = 1000
+
+
+@dataclass(frozen=True)
+class Plate:
+    """How one raster is shown."""
+
+    stem: str
+    title: str
+    unit: str
+    scale: Scale
+    group: tuple[str, ...] = ()
+    """Where it goes in the QGIS project."""
+    interval: float | None = None
+    """Of its isolines, if it has any."""
+    caption: Sequence[str] = ()
+    """Its picture's subtitle, then the footnotes. With none, it has no picture."""
+    is_smooth: bool = False
+    in_report: bool = True
+
+
+@dataclass
+class Studio:
+    source: Path
+    """Where the rasters and tables are."""
+    target: Path
+    """Where to write."""
+    summary: dict[str, Any]
+    look: Look
+    workers: Workers
+    gallery: dict[str, Path] = field(default_factory=dict)
+    """The pictures for the report, by title."""
+
+    @property
+    def fields(self) -> dict[str, dict[str, Any]]:
+        return self.summary["fields"]
+
+    def raster(self, stem: str) -> StoredRaster:
+        path = self.source / f"{stem}.tif"
+        return StoredRaster(path, stored_grid(path, self.summary["crs"]))
+
+    def has(self, name: str) -> bool:
+        return (self.source / name).exists()
+
+    def thumbnail(self, stem: str) -> Floats:
+        return self.raster(stem).thumbnail(PICTURE_CELLS)
+
+    def table(self, name: str) -> pd.DataFrame:
+        return read_stored_table(self.source / f"{name}.csv")
+
+    @cached_property
+    def basemap(self) -> Basemap:
+        return read_backdrop(self.source, self.raster(next(iter(self.fields))))
+
+    @cached_property
+    def stations(self) -> gpd.GeoDataFrame | None:
+        return gpd.read_file(self.source / "stations.gpkg") if "stations" in self.summary else None
+
+    def stations_of(self, stem: str, *columns: str) -> Floats:
+        """Rows of x, y and these of its columns, for the stations behind a map."""
+        name = layer_name(stem)
+        if self.stations is None or f"{name}_observed" not in self.stations:
+            return np.empty((0, 2 + len(columns)))
+        own = self.stations.dropna(subset=f"{name}_observed")
+        return np.column_stack([own.get_coordinates(), *(own[f"{name}_{each}"] for each in columns)])
+
+    def scale(self, stems: Sequence[str], palette: str, interval: float | None = None) -> Scale:
+        """One for all these rasters, over the bulk of their values."""
+        samples = (self.raster(stem).thumbnail(_SAMPLE_CELLS) for stem in stems)
+        return scale_for(np.concatenate([each[np.isfinite(each)] for each in samples]), interval, palette)
+
+    def main_scale(self, stems: Sequence[str], palette: str, interval: float | None = None) -> Scale:
+        """For a job's main maps, where the user may choose the palette, interval and range."""
+        palette, interval = self.look.palette or palette, self.look.interval or interval
+        if self.look.range is None:
+            return self.scale(stems, palette, interval)
+        return Scale.between(*self.look.range, interval, palette)
+
+    def caption(self, title: str, subtitle: str, *notes: str, is_map: bool = True) -> Caption:
+        summary, made = self.summary, "Made with kazehi."
+        if is_map:
+            made = f"{summary['resolution_m']:g} m cells, {crs_title(summary['crs'])}. {made}"
+        notes = (*notes, summary["credit"], made)
+        return Caption(title, subtitle, notes, summary["synthetic"], self.look.lang or "en")
+
+    def picture(self, stem: str, title: str | None = None) -> Path:
+        """Where to draw. With a title, the picture goes in the report."""
+        path = self.target / f"{stem}.{self.look.format}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if title is not None:
+            self.gallery[title] = path
+        return path

@@ -1,0 +1,1 @@
+"""The jobs that work from records of sunshine, cloud and weather."""

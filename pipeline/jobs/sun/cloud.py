@@ -1,0 +1,97 @@
+"""The cloud job: fine days, usability and the cloud curve at each station, and maps of usability."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.desk import Desk
+from pipeline.jobs.sun.roster import Roster
+from pipeline.jobs.sun.smooth_maps import PERIODS, fit_smooth, unmapped_note, write_smooth
+from pipeline.models.sun.cloud import curves_of, fine_day_radiation, five_day_means, monthly_usability
+from pipeline.models.sun.normals import FULL_RECORD_YEARS, YEAR, reliability
+from pipeline.settings.sun_jobs import CloudJob
+from pipeline.thresholds import MJ_PER
+from pipeline.writers.style import Layer
+from radiation.cloud import BLACK
+from radiation.sun import true_orbit
+
+_UNITS = {"MJ": "MJ/m² a day", "ly": "ly a day"}
+_REMEDY = "Give radiation_mj and cloud_tenths in --daily."
+
+
+def run_cloud(job: CloudJob, desk: Desk) -> tuple[CloudJob, dict[str, Any]]:
+    """Returns the job as it was resolved, and its part of the summary."""
+    roster = Roster.read(job, desk)
+    days = roster.screened_days(true_orbit)
+    both = days.dropna(subset=["radiation_mj", "cloud_tenths"])
+    roster.keep(both["station_id"], "without a day of both radiation and cloud", _REMEDY)
+    days = days[days["station_id"].isin(roster.table.index)]
+    if lacking := len(days) - len(both):
+        desk.notes.append(f"{lacking:,} days at these stations lack radiation or cloud.")
+    days = days.assign(radiation=days["radiation_mj"] / MJ_PER[job.unit])
+
+    usability, pentads = monthly_usability(days), five_day_means(both)
+    stations = fine_day_radiation(days).join(_annual(usability)).join(_curves(pentads))
+    if partial_years := stations["usability_annual"].isna().sum():
+        desk.notes.append(
+            f"{partial_years} of the stations lack a whole calendar month, and so have no annual "
+            "index. Their fine-day mean is that of the months that they have."
+        )
+    rows = usability.reset_index()
+    roster.write("usability", rows.assign(month=rows["month"].astype(object).replace(YEAR, "annual")))
+    roster.write("five_days", pentads.drop(columns="radiation_mj"))
+    roster.write("cloud_classes", _classes(pentads))
+    roster.write("stations", roster.table[["name", "lat", "lon"]].join(stations).reset_index())
+    mapped = _write_maps(desk, roster, usability, _UNITS[job.unit]) if isinstance(desk, Atlas) else None
+    roster.write_stations(stations if mapped is None else stations.join(mapped))
+    return job, {
+        "unit": _UNITS[job.unit],
+        "years": [both["year"].min(), both["year"].max()],
+        "short_record": not usability["years"].median() >= FULL_RECORD_YEARS,
+        "usability": {PERIODS[month - 1].name: each.mean() for month, each in usability["usability"].groupby("month")},
+        "quadratic": {name: curve.quadratic.coef for name, curve in curves_of(pentads).items()},
+    }
+
+
+def _annual(usability: pd.DataFrame) -> pd.Series:
+    year = usability[usability.index.get_level_values("month") == YEAR]
+    return year["usability"].droplevel("month").rename("usability_annual")
+
+
+def _curves(pentads: pd.DataFrame) -> pd.DataFrame:
+    """Q / Q_ref = intercept + linear N + square N², with N the cloud as a fraction."""
+    rows = {
+        station: {
+            f"{reference}_{term}": value
+            for reference, curve in curves_of(each).items()
+            for term, value in zip(("intercept", "linear", "square"), curve.quadratic.coef, strict=True)
+        }
+        for station, each in pentads.groupby("station_id")
+    }
+    return pd.DataFrame.from_dict(rows, "index")
+
+
+def _classes(pentads: pd.DataFrame) -> pd.DataFrame:
+    columns, rows = ["station_id", "cloud_tenths", "pentads", "ratio_h0", "ratio_rayleigh", "black"], []
+    for station, each in pentads.groupby("station_id"):
+        top, sky = curves_of(each).values()
+        values = (top.centres, top.counts.astype(int), top.ratios, sky.ratios, BLACK(top.centres / 10))
+        rows += [(station, *row) for row in zip(*values, strict=True)]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _write_maps(atlas: Atlas, roster: Roster, usability: pd.DataFrame, unit: str) -> pd.DataFrame | None:
+    weights = usability["years"].groupby("month").transform(reliability)
+    floor = partial(np.clip, a_min=0, a_max=None)
+    fit = fit_smooth(atlas, roster.table, usability[["usability"]], weights, floor)
+    atlas.notes += unmapped_note("usability", fit.places if fit else [])
+    if fit is None:
+        return None
+    layers = {
+        (i, 0): Layer(f"usability_{PERIODS[i].name}", f"Usability index, {PERIODS[i].title}", unit)
+        for i in fit.places
+    }
+    return write_smooth(atlas, fit, layers)

@@ -1,0 +1,81 @@
+"""The maps of day counts: the normal and the standard deviation, as GeoTIFFs and as one cube."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+
+from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.sun.smooth_maps import PERIODS, SmoothFit, fit_smooth, unmapped_note, write_smooth
+from pipeline.models.sun.normals import FEWEST_YEARS_FOR_SD, YEAR, reliability
+from pipeline.thresholds import Threshold
+from pipeline.writers.cube import CubeWriter
+from pipeline.writers.style import Layer
+from terrain.compiled import Floats
+
+_TITLES = {"normal": "Days with {} or more", "sd": "Standard deviation of days with {} or more"}
+
+
+def write_day_maps(
+    atlas: Atlas,
+    stations: pd.DataFrame,
+    normals: pd.DataFrame,
+    lengths: Floats,
+    thresholds: Sequence[Threshold],
+) -> pd.DataFrame:
+    """``lengths`` are those of the twelve months. Returns the columns for stations.gpkg."""
+    fits = _fits(atlas, stations, normals, lengths)
+    columns = [pd.DataFrame(index=stations.index)]
+    if not fits:
+        return columns[0]
+    about = {
+        "title": "Days with global radiation at or above thresholds" + " (synthetic)" * atlas.is_synthetic,
+        "source": f"kazehi {version('kazehi')}",
+        "comment": atlas.credit,
+    }
+    path = atlas.folder.staging / "days.nc"
+    with closing(CubeWriter(path, atlas.site.grid, thresholds, about)) as cube:
+        for statistic, fit in fits.items():
+            layers = {
+                (i, k): _layer(statistic, threshold, i)
+                for k, threshold in enumerate(thresholds)
+                for i in fit.places
+            }
+            columns.append(write_smooth(atlas, fit, layers, partial(cube.write, statistic)))
+            for (_, k), layer in layers.items():
+                atlas.fields[layer.stem] |= {"statistic": statistic, "threshold": str(thresholds[k])}
+    return pd.concat(columns, axis=1)
+
+
+def possible_days(lengths: Floats, days: Floats) -> Floats:
+    """Within the month, never rising with the threshold, and the year their sum."""
+    months = np.minimum.accumulate(np.clip(days[:, :12], 0, lengths[:, None]), axis=2)
+    return np.concatenate([months, months.sum(axis=1, keepdims=True)], axis=1, dtype=np.float32)
+
+
+def _fits(
+    atlas: Atlas, stations: pd.DataFrame, normals: pd.DataFrame, lengths: Floats
+) -> dict[str, SmoothFit]:
+    weights = normals["years"].groupby("month").transform(reliability)
+    monthly = weights.drop(YEAR, level="month", errors="ignore")
+    normal = fit_smooth(atlas, stations, normals["normal"], monthly, partial(possible_days, lengths))
+    atlas.notes += unmapped_note("the normal", normal.places if normal else [])
+    # A few long records among many short ones would be stretched over the whole map.
+    has_sd = normals["sd"].iloc[:, 0].notna()
+    common = has_sd[normals["years"] > 0].groupby("month").transform("mean") >= 0.5
+    sd = fit_smooth(atlas, stations, normals["sd"], weights * common, partial(np.clip, a_min=0, a_max=None))
+    if not normals["years"].any():
+        atlas.notes.append("Normals alone show no change from year to year, so there is no sd/.")
+    elif not common.any():
+        atlas.notes.append(f"Most stations have under {FEWEST_YEARS_FOR_SD} years, so there is no sd/.")
+    else:
+        atlas.notes += unmapped_note("the standard deviation", sd.places if sd else [])
+    return {name: fit for name, fit in (("normal", normal), ("sd", sd)) if fit}
+
+
+def _layer(statistic: str, threshold: Threshold, place: int) -> Layer:
+    period, title = PERIODS[place], _TITLES[statistic].format(f"{threshold}/m²")
+    return Layer(f"{statistic}/{threshold.stem}_{period.name}", f"{title}, {period.title}", "days")

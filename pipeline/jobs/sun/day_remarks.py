@@ -1,0 +1,68 @@
+"""What the radiation job's summary says of its record: its years, its evidence, its fallbacks."""
+
+import pandas as pd
+
+from pipeline.jobs.desk import Desk
+from pipeline.models.sun.calendar import NORMAL
+from pipeline.models.sun.day_counts import PHRASES, SunModel
+from pipeline.models.sun.elements import ENOUGH_STATIONS, fallbacks
+from pipeline.models.sun.normals import FULL_RECORD_YEARS, YEAR
+from radiation.published import in_japan
+
+# The elements that each method reads, besides sunshine.
+_NEEDED = {
+    "auto": ("vapour_hpa", "snow_cover"),
+    "paper": ("vapour_hpa", "snow_cover", "sunless_fraction"),
+    "refit": (
+        *("vapour_hpa", "snow_cover", "sunless_fraction", "humidity_pct", "cloud_tenths"),
+        *("clear_fraction", "overcast_fraction", "snowy_fraction"),
+    ),
+}
+
+
+def describe_years(desk: Desk, months: pd.DataFrame, normals: pd.DataFrame) -> None:
+    dated = months["year"][months["year"] != NORMAL]
+    years = normals["years"].drop(YEAR, level="month", errors="ignore").groupby("station_id").median()
+    short = (years > 0) & (years < FULL_RECORD_YEARS)
+    desk.summary |= {
+        "years": [dated.min(), dated.max()] if len(dated) else None,
+        "short_record": bool(short.mean() >= 0.5),
+    }
+    if short.any():
+        desk.notes.append(
+            f"Short record: {short.sum()} of the {len(years)} stations have under "
+            f"{FULL_RECORD_YEARS} years, so their means are not normals."
+            + " They count for less in the maps." * (not desk.summary["short_record"])
+        )
+    if len(dated) and (standing_in := (years == 0).sum()):
+        desk.notes.append(f"At {standing_in} stations the table of normals stands in for a record.")
+
+
+def describe_evidence(
+    desk: Desk, method: str, months: pd.DataFrame, evidence: pd.Series, model: SunModel
+) -> None:
+    is_normal = months["year"] == NORMAL
+    has_years = (~is_normal & evidence.notna()).groupby([months["station_id"], months["month"]])
+    used = evidence.notna() & ~(is_normal & has_years.transform("any"))
+    sources, counted = fallbacks(months, model.regressions), evidence[used].value_counts()
+    filled = {
+        element: sources[element][used & (evidence != PHRASES)]
+        .value_counts()
+        .reindex(["normal", "regression"], fill_value=0)
+        .to_dict()
+        for element in _NEEDED[method]
+    }
+    measured = months["station_id"][months["has_radiation"]].nunique()
+    desk.summary |= {"evidence": counted.to_dict(), "fallbacks": filled, "measuring_stations": measured}
+    listed = ", ".join(f"{count:,} from {kind}" for kind, count in counted.items())
+    desk.notes.append(f"Station-months: {listed}.")
+    abroad = not in_japan(months["lat"], months["lon"]).any()
+    if method == "paper" and abroad:
+        desk.notes.append("The paper's equations are Japan's. Here they take its Pacific side's U.")
+    if method == "auto" and not measured:
+        doubt = " Their error elsewhere is unknown: add measured days to refit them." * abroad
+        desk.notes.append(f"With no measured days, the coefficients are those fitted for Japan.{doubt}")
+    elif method == "auto" and measured < ENOUGH_STATIONS:
+        desk.notes.append(
+            f"Only {measured} of the stations measure daily radiation, so the fit leans on Japan's."
+        )

@@ -1,0 +1,101 @@
+"""The options of the jobs that work from records of sunshine, cloud and weather."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from pipeline.option_types import Names, TableInput, Tables
+from pipeline.settings.base import Job, MapJob
+from pipeline.settings.option import StationsCrs, option
+from pipeline.thresholds import PAPER_THRESHOLDS, thresholds_written
+
+_Buffer = Annotated[float, option("Also use stations this far outside the region.", "METRES", ge=0)]
+
+
+class RecordJob(Job):
+    """The options of every job that reads the stations' daily records."""
+
+    stations: Annotated[TableInput, option("Table of the stations' ids and places.", "FILE")]
+    stations_crs: StationsCrs = None
+    daily: Annotated[Tables, option("Table of daily records; repeatable.", "FILE")] = ()
+    years: Annotated[str | None, option("The years to use; by default, all.", "FIRST-LAST")] = None
+
+    @property
+    def year_range(self) -> tuple[int, int]:
+        years = [int(year) for year in (self.years or "1-9999").split("-")]
+        return years[0], years[-1]
+
+    @field_validator("years", mode="before")
+    @classmethod
+    def _span_of_years(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        text = "-".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+        span = re.fullmatch(r"\s*(\d{4})\s*(?:[-–~〜～:]\s*(\d{4})\s*)?", text)
+        if span is None or int(span[1]) > int(span[2] or span[1]):
+            raise ValueError("write the first and the last year, as in 1991-2020")
+        return f"{int(span[1])}-{int(span[2] or span[1])}"
+
+    @model_validator(mode="after")
+    def _has_records(self) -> Self:
+        if self.stations is None:
+            raise ValueError("The key 'stations' is missing: name the table of stations")
+        if not self.daily and self.name != "radiation":
+            raise ValueError("The key 'daily' is missing: name a table of daily records")
+        return self
+
+
+class RadiationJob(RecordJob, MapJob):
+    """Map the days a month with radiation above thresholds."""
+
+    name: ClassVar[str] = "radiation"
+
+    monthly: Annotated[Tables, option("Table of monthly records; repeatable.", "FILE")] = ()
+    normals: Annotated[TableInput, option("Table of monthly normals, or web:jma.", "FILE")] = None
+    threshold: Annotated[
+        Names,
+        option("A day's radiation a square metre: 2000 (kcal), 8MJ or 2.5kWh; repeatable.", "AMOUNT"),
+    ] = PAPER_THRESHOLDS
+    method: Annotated[
+        Literal["auto", "paper", "refit"],
+        option("auto is our best; paper is Kikuchihara and others (1985); refit, their fit anew."),
+    ] = "auto"
+    station_buffer: _Buffer = 3000
+
+    @field_validator("threshold", mode="before")
+    @classmethod
+    def _numbers_as_text(cls, given: Any) -> Any:
+        return [str(each) for each in (given if isinstance(given, list | tuple) else [given])]
+
+    @field_validator("threshold")
+    @classmethod
+    def _known_thresholds(cls, texts: Sequence[str]) -> Sequence[str]:
+        return [str(each) for each in thresholds_written(texts or PAPER_THRESHOLDS)]
+
+
+class CloudJob(RecordJob, MapJob):
+    """Relate radiation to cloud: fine days and usability."""
+
+    name: ClassVar[str] = "cloud"
+
+    dem: Annotated[TableInput, option("Elevation, to map the usability index on.", "FILE")] = None  # type: ignore[assignment]
+    unit: Annotated[Literal["MJ", "ly"], option("Of radiation: MJ/m² or langleys, a day.")] = "MJ"
+    station_buffer: _Buffer = 3000
+
+    @model_validator(mode="after")
+    def _maps_need_a_dem(self) -> Self:
+        if self.dem is None and self.region is not None:
+            raise ValueError("region is for the maps, and they need a DEM. Give dem too")
+        return self
+
+
+class PhrasesJob(RecordJob):
+    """Estimate each day's radiation from its weather phrase."""
+
+    name: ClassVar[str] = "phrases"
+
+    method: Annotated[
+        Literal["auto", "paper"], option("auto refits the indexes; paper keeps the published ones.")
+    ] = "auto"
