@@ -38,6 +38,7 @@ def main(arguments: list[str]) -> int:
     install()
     if arguments[:1] == ["test"]:
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    os.environ.setdefault("KAZEHI_CACHE", str(ROOT / "data" / "cache"))
     # -P keeps a user's own terrain.py or pipeline.py from shadowing our packages.
     command = [str(PYTHON), "-P", "-m", "kazehi", *(arguments or ["demo"])]
     if os.name != "nt":

@@ -1,13 +1,24 @@
 """The jobs as functions. Heavy modules are imported on first use: the command line starts here."""
 
+import atexit
+import datetime
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, ParamSpec, cast
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, cast
 
-from pipeline.settings import ClimateJob, FactorsJob, Job, WindJob
+from pipeline.settings import (
+    ClimateJob,
+    CloudJob,
+    FactorsJob,
+    Job,
+    PhrasesJob,
+    RadiationJob,
+    WindJob,
+)
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -27,6 +38,8 @@ class Result:
     """What summary.json holds."""
     out: Path | None
     """The folder of results; None if none was asked for."""
+    tables: "dict[str, DataFrame]" = field(default_factory=dict)
+    """Each CSV table, by its stem."""
 
 
 def run(job_file: str | Path, *, out: str | Path | None = None) -> Result:
@@ -52,16 +65,39 @@ def sample(
         return sample_folder(Path(folder), path, None if out is None else Path(out))
 
 
-def _result(job: Job) -> Result:
-    from pipeline.jobs.runner import run_job
-    from pipeline.readers.results import read_results
+def phrase(
+    text: str | int,
+    *,
+    lat: float | None = None,
+    date: str | datetime.date | None = None,
+    method: Literal["auto", "paper"] = "auto",
+    model: str | Path | None = None,
+) -> dict[str, Any]:
+    """What ``kazehi phrase --json`` prints: a day's clearness and, with a place, radiation."""
+    from pipeline.jobs.sun.phrase import estimate_phrase
 
-    with TemporaryDirectory() as spare:
-        unsaved = {} if job.out else {"out": Path(spare), "pictures": False}
+    return estimate_phrase(str(text), lat, date, method, None if model is None else Path(model))
+
+
+def _result(job: Job) -> Result:
+    import geopandas as gpd
+
+    from pipeline.jobs.runner import run_job
+    from pipeline.readers.results import read_maps, read_tables
+
+    with ExitStack() as cleanup:
+        unsaved = {}
+        if not job.out:
+            unsaved = {"out": Path(cleanup.enter_context(TemporaryDirectory())), "pictures": False}
         outcome = run_job(job.model_copy(update=unsaved))
-        maps, stations = read_results(outcome.out, outcome.summary)
-    out = None if unsaved else outcome.out
-    return Result(maps=maps, stations=stations, summary=outcome.summary, out=out)
+        out, summary = outcome.out, outcome.summary
+        maps, tables = read_maps(out, summary), read_tables(out, summary)
+        stations = gpd.read_file(out / "stations.gpkg") if "stations" in summary else None
+        if maps.chunks:  # they still read the files
+            atexit.register(cleanup.pop_all().close)
+    return Result(
+        maps=maps, stations=stations, summary=summary, out=None if unsaved else out, tables=tables
+    )
 
 
 def _as_function(constructor: Callable[_Options, Job]) -> Callable[_Options, Result]:
@@ -72,12 +108,12 @@ def _as_function(constructor: Callable[_Options, Job]) -> Callable[_Options, Res
         return _result(settings.checked(options))
 
     fields, keyword = settings.model_fields, inspect.Parameter.KEYWORD_ONLY
-    meanings = "".join(f"\n    {key}: {field.description}" for key, field in fields.items())
+    meanings = "".join(f"\n    {key}: {each.description}" for key, each in fields.items())
     parameters = [
         inspect.Parameter(
-            key, keyword, default=inspect.Parameter.empty if field.is_required() else field.default
+            key, keyword, default=inspect.Parameter.empty if each.is_required() else each.default
         )
-        for key, field in fields.items()
+        for key, each in fields.items()
     ]
     function.__name__ = function.__qualname__ = settings.name
     function.__module__, function.__doc__ = "kazehi", f"{settings.__doc__}\n\nArgs:{meanings}"
@@ -87,4 +123,7 @@ def _as_function(constructor: Callable[_Options, Job]) -> Callable[_Options, Res
 
 wind = _as_function(WindJob)
 climate = _as_function(ClimateJob)
+radiation = _as_function(RadiationJob)
+cloud = _as_function(CloudJob)
+phrases = _as_function(PhrasesJob)
 factors = _as_function(FactorsJob)

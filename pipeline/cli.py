@@ -5,6 +5,7 @@ Heavy modules are imported inside the commands, to keep ``--help`` quick.
 
 import inspect
 import io
+import json
 import sys
 import traceback
 from collections.abc import Mapping, Sequence
@@ -16,6 +17,7 @@ from pydantic.fields import FieldInfo
 
 from pipeline.errors import InputError
 from pipeline.settings import INPUT_KEYS, JOBS, Job
+from pipeline.settings.base import LIST_KEYS
 
 app = typer.Typer(
     help="Climate maps from an elevation model and weather stations, styled for QGIS.",
@@ -61,7 +63,10 @@ def run(
 @app.command()
 def sample(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    points: Annotated[Path, typer.Argument(metavar="POINTS")],
+    points: Annotated[
+        Path,
+        typer.Argument(metavar="POINTS", help="A table of sites, or mesh:1km, 500m, 250m or 10km."),
+    ],
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A .csv or .gpkg; by default, CSV is printed."),
@@ -81,6 +86,46 @@ def sample(
         console.say(
             f"{unmapped} of the sites lie on no mapped cell, and have no values.", stderr=True
         )
+
+
+@app.command()
+def fetch(job_file: Annotated[Path, typer.Argument(metavar="JOB.toml")]) -> None:
+    """Download what a job file names, so that it runs offline."""
+    from pipeline import console
+    from pipeline.jobs.sources import fetch_job
+    from pipeline.readers.job_file import read_job
+
+    with console.progress_bars() as progress:
+        fetched = fetch_job(read_job(job_file, out=Path()), progress)
+    console.say(fetched.described())
+
+
+@app.command()
+def phrase(
+    words: Annotated[
+        list[str], typer.Argument(metavar="TEXT", help="A summary, forecast or code.")
+    ],
+    lat: Annotated[float | None, typer.Option(metavar="DEG", help="Degrees north.")] = None,
+    date: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="YYYY-MM-DD, today or tomorrow.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="auto|paper", help="Refitted indexes, or the published.")
+    ] = "auto",
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own indexes, from kazehi phrases.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Estimate one day's radiation from a weather phrase."""
+    from pipeline import console
+    from pipeline.jobs.sun.phrase import estimate_phrase
+
+    answer = estimate_phrase(" ".join(words), lat, date, method, model)
+    if as_json:
+        print(json.dumps(answer))
+    else:
+        console.report_phrase(answer)
 
 
 @app.command()
@@ -130,7 +175,9 @@ def _add_job(settings: type[Job]) -> None:
     def command(**flags: Any) -> None:
         _run(settings.checked({key: flags[key] for key in fields if flags[key] is not None}))
 
-    keys = sorted(fields, key=lambda key: key not in (*INPUT_KEYS, "out", "value", "period"))
+    keys = sorted(
+        fields, key=lambda key: key not in (*INPUT_KEYS, *LIST_KEYS, "out", "value", "period")
+    )
     parameters = [_parameter(key, fields[key]) for key in keys]
     if "factors" in fields:
         flag = typer.Option(

@@ -11,11 +11,9 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
+from pipeline.errors import some
+from pipeline.figures import figure_tables
 from pipeline.workers import Progress
-
-_NAMES_SHOWN = 8
-_COLUMNS = {"n_stations": "stations", "r": "fitted R", "cv_rmse": "held-out RMSE"}
-_COLUMNS |= {key: key for key in ("min", "mean", "max")}
 
 
 def say(text: str, stderr: bool = False) -> None:
@@ -55,36 +53,69 @@ def progress_bars() -> Iterator[Progress]:
 
 
 def report(summary: Mapping[str, Any], out: Path, set_aside: Sequence[Path]) -> None:
-    synthetic = ", on SYNTHETIC data" if summary["synthetic"] else ""
-    cells = f"{summary['resolution_m']:g} m cells in {summary['crs']}"
-    say(f"kazehi {summary['job']}{synthetic}: {cells}")
-    _console().print(_field_table(summary["fields"]))
-    if "stations" in summary:
-        say("Held-out RMSE beside the baselines, in random folds / spatial blocks:")
-        _console().print(_validation_table(summary["fields"]))
-        stations = summary["stations"]
+    synthetic, fields = ", on SYNTHETIC data" * summary["synthetic"], summary["fields"]
+    cells = f": {summary['resolution_m']:g} m cells in {summary['crs']}" if fields else ""
+    say(f"kazehi {summary['job']}{synthetic}{cells}")
+    for heading, rows in figure_tables(summary):
+        if heading:
+            say(f"{heading}:")
+        table = _table(*rows[0])
+        for column in table.columns[1:]:
+            column.justify = "right"
+        for row in rows[1:]:
+            table.add_row(*map(_printable, row))
+        _console().print(table)
+    if stations := summary.get("stations"):
         say(f"Stations: {stations['used']} used of {stations['read']}.")
         _report_left_out("Left out", stations["left_out"])
-        for stem, field in summary["fields"].items():
-            _report_left_out(f"Left out of {stem}", field["left_out"])
+        for stem, field in fields.items():
+            _report_left_out(f"Left out of {stem}", field.get("left_out", ()))
     for note in summary["notes"]:
         say(note)
     report_set_aside(set_aside)
-    names = summary["files"]
-    of_maps = [name for name in names if re.fullmatch(r"[^/]*\.(tif|qml|png)", name)]
-    counts = Counter(Path(name).suffix for name in of_maps)
-    listed = ", ".join(
-        [
-            *(f"{n} {suffix}" for suffix, n in counts.items()),
-            *(name for name in names if name not in of_maps),
-        ]
-    )
+    report_files(summary["files"], out)
+
+
+def report_files(names: Sequence[str], out: Path) -> None:
+    many = [name for name in names if re.search(r"\.(tif|qml|png|pdf|svg)$|/", name)]
+    counts = (f"{n} {suffix}" for suffix, n in Counter(Path(name).suffix for name in many).items())
+    listed = ", ".join([*counts, *(name for name in names if name not in many)])
     say(f"Wrote {len(names)} files to {out}: {listed}.")
+
+
+def report_phrase(answer: Mapping[str, Any]) -> None:
+    say(f"{answer['phrase']}, read as:")
+    for sky in answer["skies"]:
+        name = f"{sky['sky']} ({sky['english']})"
+        borrowed = f", that of {sky['stand_in']}" if sky["stand_in"] else ""
+        say(
+            f"  {sky['share']:6.1%} {name}, index {sky['index']:.3f}{borrowed}"
+        )
+    for words in answer["ignored"]:
+        say(f"  ignored, as local or as only accompanying: {words}")
+    say(f"Weather index    {answer['weather_index']:.3f}")
+    say(
+        "Clearness index  {:.3f}, likely {:.2f} to {:.2f}".format(
+            answer["clearness_index"], *answer["clearness_range"]
+        )
+    )
+    if "radiation_mj" in answer:
+        for label, unit in (("Radiation", "MJ"), ("", "kWh")):
+            value, (low, high) = (
+                answer[f"radiation_{key}{unit.lower()}"] for key in ("", "range_")
+            )
+            show = ("{:.1f}" if unit == "MJ" else "{:.2f}").format
+            say(
+                f"{label:17}{show(value)} {unit}/m², likely {show(low)} to {show(high)}"
+            )
+    else:
+        say("For radiation, give --lat and --date.")
+    say("The range is meant to hold nine days in ten if the phrase is true; a forecast may not be.")
 
 
 def report_set_aside(paths: Sequence[Path]) -> None:
     if paths:
-        names = _some([path.name for path in paths])
+        names = some([path.name for path in paths])
         say(f"Moved to {paths[0].parent}, as edited or not part of this run: {names}.")
 
 
@@ -100,43 +131,12 @@ def list_factors() -> None:
     say("A closing _c250 computes the factor on a 250 m grid, whatever the map's.")
 
 
-def _field_table(fields: Mapping[str, Mapping[str, Any]]) -> Table:
-    columns = {key: title for key, title in _COLUMNS.items() if key in next(iter(fields.values()))}
-    table = _table("map", *columns.values(), "unit")
-    for column in table.columns[1:-1]:
-        column.justify = "right"
-    for stem, field in fields.items():
-        table.add_row(stem, *(_number(field[key]) for key in columns), _printable(field["unit"]))
-    return table
-
-
-def _validation_table(fields: Mapping[str, Mapping[str, Any]]) -> Table:
-    methods = list(next(iter(fields.values()))["validation"]["random"])
-    table = _table("map", *(method.replace("_", " ") for method in methods))
-    for stem, field in fields.items():
-        kinds = field["validation"].values()
-        table.add_row(
-            stem, *(" / ".join(_number(kind[each]) for kind in kinds) for each in methods)
-        )
-    return table
-
-
-def _number(value: float | None) -> str:
-    if value is None or isinstance(value, int):
-        return "" if value is None else str(value)
-    return f"{value:.2f}" if not value or 0.1 <= abs(value) < 1e6 else f"{value:.2g}"
-
-
 def _report_left_out(heading: str, stations: Sequence[Mapping[str, str]]) -> None:
     names = defaultdict(list)
     for station in stations:
         names[station["reason"]].append(station["name"] or station["station_id"])
     for reason, each in names.items():
-        say(f"  {heading}: {len(each)} {reason} ({_some(each)}).")
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMES_SHOWN]) + (", ..." if len(names) > _NAMES_SHOWN else "")
+        say(f"  {heading}: {len(each)} {reason} ({some(each)}).")
 
 
 def _table(*headers: str) -> Table:

@@ -59,7 +59,7 @@ def test_a_terminal_gets_progress_bars(wind, monkeypatch):
         (lambda t: t.assign(lat=35, lon=159), "80 of 80 can be used, at 1 sites"),
         (lambda t: t.assign(m03=-t["m03"]), "line 2: m03 is -"),
         (lambda t: t.assign(anemometer_height_m=0), "anemometer_height_m is 0"),
-        (lambda t: t.rename(columns={"m01": "m01 (kt)"}), "must be in m/s"),
+        (lambda t: t.rename(columns={"m01": "m01 (Beaufort)"}), "no known unit of m01"),
         (lambda t: t[["lat", "lon", "m01"]], "--period: m01"),
     ],
 )

@@ -11,10 +11,14 @@ from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.compute import start_workers
 from pipeline.jobs.dem_checks import note_windows
 from pipeline.jobs.desk import Desk
+from pipeline.jobs.present.backdrop import write_backdrop
+from pipeline.jobs.present.show import SHOWS, show
+from pipeline.jobs.present.studio import Studio
 from pipeline.jobs.site import Site, open_site
 from pipeline.jobs.sources import local_files
 from pipeline.jobs.work import WORK
 from pipeline.settings import FORMAT_VERSION, Job, MapJob, StationJob
+from pipeline.settings.look import Look
 from pipeline.workers import Progress, Workers, silent
 from pipeline.writers.folder import Folder, output_folder
 from pipeline.writers.records import plain, write_job, write_json
@@ -88,12 +92,19 @@ def _run(job: Job, folder: Folder, workers: Workers, notes: list[str]) -> dict[s
         "job": job.name,
         "synthetic": desk.is_synthetic,
         "credit": desk.credit,
+        "lang": job.lang,
         **where,
         "notes": [*desk.notes, *notes],
-        "files": sorted([*folder.names(), "summary.json"]),
+        "files": [],
         "fields": desk.fields,
     }
-    summary = plain(summary | own)
+    summary = plain(summary | desk.summary | own)
+    if job.name in SHOWS:
+        if isinstance(desk, Atlas) and desk.fields:
+            write_backdrop(desk)
+        look = Look(lang=job.lang)
+        show(Studio(folder.staging, folder.staging, summary, look, workers), job.pictures)
+    summary["files"] = sorted([*folder.names(), "summary.json"])
     write_json(folder.staging / "summary.json", summary)
     return summary
 

@@ -48,12 +48,14 @@ class Surface:
     coefficients: Floats
     """A row for each station, 0 where it has no value; a column for each field."""
     left_out: Floats
-    """At each station, the value with that station out of both the fit and the choice of settings."""
+    """At each station, with that station out of both the fit and the choice of settings."""
     inverse_distance: Floats
     """The same from the four nearest stations by 1 / distance, as a baseline."""
 
 
-def fit_surfaces(stations: Points, values: Sequence[Floats], weights: Sequence[Floats]) -> list[Surface]:
+def fit_surfaces(
+    stations: Points, values: Sequence[Floats], weights: Sequence[Floats]
+) -> list[Surface]:
     """A surface for each array of ``values``. A station's weight is 0 where it has none."""
     distances = cdist(stations.positions, stations.positions)
     spacing_m = np.median(np.where(distances > 100, distances, np.inf).min(axis=1))
@@ -89,7 +91,9 @@ def _matern(scaled: Floats) -> Floats:
 class _Fit:
     """For the stations that have weight."""
 
-    def __init__(self, stations: Points, distances: Floats, weights: Floats, spacing_m: float) -> None:
+    def __init__(
+        self, stations: Points, distances: Floats, weights: Floats, spacing_m: float
+    ) -> None:
         self._used = used = weights > 0
         self._weights, self._distances = weights[used], distances[np.ix_(used, used)]
         self._alike = stations.terrain[used] @ stations.terrain[used].T
@@ -103,7 +107,9 @@ class _Fit:
         values = np.stack([each[self._used] for each in groups], axis=1)
         mean = values.mean(axis=0)
         trials = [self._tried(choice, values - mean) for choice in self._choices]
-        coefficients, errors, scores_without = (np.array(each) for each in zip(*trials, strict=True))
+        coefficients, errors, scores_without = (
+            np.array(each) for each in zip(*trials, strict=True)
+        )
         scores = np.einsum("cngk,n->cg", errors**2, self._weights)
         surfaces, rows = [], np.arange(len(values))
         for g, chosen in enumerate(scores.argmin(axis=0)):
@@ -121,7 +127,7 @@ class _Fit:
         return surfaces
 
     def _tried(self, choice: Covariance, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """The coefficients; each station's left-out error; and the score had it never been there."""
+        """The coefficients; each station's left-out error; and the score without that station."""
         matrix = _matern(self._distances / choice.range_m) + choice.terrain * self._alike
         matrix += _MEAN_VARIANCE + np.diag(choice.nugget / self._weights)
         inverse = cho_solve(cho_factor(matrix), np.eye(len(matrix)))

@@ -22,4 +22,6 @@ __all__ = [
     "WindJob",
 ]
 
-JOBS: dict[str, type[Job]] = {job.name: job for job in (WindJob, ClimateJob, RadiationJob, CloudJob, PhrasesJob, FactorsJob)}
+JOBS: dict[str, type[Job]] = {
+    job.name: job for job in (WindJob, ClimateJob, RadiationJob, CloudJob, PhrasesJob, FactorsJob)
+}

@@ -1,7 +1,7 @@
 """What all jobs share."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ValidationError, field_validator, model_validator
 
@@ -32,6 +32,7 @@ class Job(Options):
         str | None, option("Credit line of the pictures; by default, names the inputs.", "TEXT")
     ] = None
     pictures: Annotated[bool, option("Draw the PNG pictures.")] = True
+    lang: Annotated[Literal["en", "ja"], option("Language of maps, legends and report.")] = "en"
 
     @model_validator(mode="after")
     def _known_sources(self) -> Self:

@@ -11,10 +11,16 @@ from pipeline.settings.option import Options, option
 class Look(Options):
     """Remake a folder's pictures, isolines, styles, project and report, without refitting."""
 
-    interval: Annotated[float | None, option("Between isolines, in the maps' unit.", "VALUE", gt=0)] = None
+    interval: Annotated[
+        float | None, option("Between isolines, in the maps' unit.", "VALUE", gt=0)
+    ] = None
     palette: Annotated[str | None, option("Any of matplotlib's, such as YlGnBu.", "NAME")] = None
-    range: Annotated[tuple[float, float] | None, option("The first and last break of colour.", "LOW,HIGH")] = None
-    lang: Annotated[Literal["en", "ja"] | None, option("Language; by default, the run's.", "en|ja")] = None
+    range: Annotated[
+        tuple[float, float] | None, option("The first and last break of colour.", "LOW,HIGH")
+    ] = None
+    lang: Annotated[
+        Literal["en", "ja"] | None, option("Language; by default, the run's.", "en|ja")
+    ] = None
     format: Annotated[Literal["png", "pdf", "svg"], option("Of the pictures.")] = "png"
 
     @field_validator("range", mode="before")

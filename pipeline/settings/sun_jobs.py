@@ -56,7 +56,9 @@ class RadiationJob(RecordJob, MapJob):
     normals: Annotated[TableInput, option("Table of monthly normals, or web:jma.", "FILE")] = None
     threshold: Annotated[
         Names,
-        option("A day's radiation a square metre: 2000 (kcal), 8MJ or 2.5kWh; repeatable.", "AMOUNT"),
+        option(
+            "A day's radiation a square metre: 2000 (kcal), 8MJ or 2.5kWh; repeatable.", "AMOUNT"
+        ),
     ] = PAPER_THRESHOLDS
     method: Annotated[
         Literal["auto", "paper", "refit"],

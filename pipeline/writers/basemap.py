@@ -132,13 +132,17 @@ class Basemap:
     @cached_property
     def _outline(self) -> Path:
         rings = [*map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(self.region)))]
-        return joined([line for frame in self.page.frames for line in self.page.lines(frame, rings)])
+        return joined(
+            [line for frame in self.page.frames for line in self.page.lines(frame, rings)]
+        )
 
     @cached_property
     def _graticules(self) -> list[Graticule]:
         nets, length = [], max(self.page.grid.shape)
         for frame in self.page.frames:
-            up, along = (max(_GRATICULE_LINES * (cut.stop - cut.start) // length, 2) for cut in frame.page)
+            up, along = (
+                max(_GRATICULE_LINES * (cut.stop - cut.start) // length, 2) for cut in frame.page
+            )
             nets.append(graticule(self.grid.lattice.crs, self.page.boxes(frame)[0], (along, up)))
         return nets
 

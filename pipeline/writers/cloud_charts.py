@@ -34,7 +34,9 @@ def draw_cloud_station(
         months = _months(usability)
         bars.bar(months["month"], months["radiation"], color="#d5d9dc", label="mean radiation")
         bars.bar(months["month"], months["usability"], color=ORANGE, label="usability index")
-        bars.set(ylabel=unit, ylim=(0, 1.25 * max(months["radiation"].max(), 1) if len(months) else 1))
+        bars.set(
+            ylabel=unit, ylim=(0, 1.25 * max(months["radiation"].max(), 1) if len(months) else 1)
+        )
         bars.legend(frameon=False, ncols=2, loc="upper center", columnspacing=1, handlelength=1)
         month_axis(bars)
         heading(bars, "Usability index")
@@ -52,13 +54,17 @@ def draw_cloud_overview(
 ) -> None:
     with new_charts(path, caption, 4, 2, (4.0, 2.8)) as (fine, seasons, *curves):
         look = {"color": BLUE, "markersize": 3, "elinewidth": 0.7, "fmt": "o"}
-        fine.errorbar(stations["lat"], stations["fine_day_radiation"], stations["fine_day_limit"], **look)
+        fine.errorbar(
+            stations["lat"], stations["fine_day_radiation"], stations["fine_day_limit"], **look
+        )
         fine.set(xlabel="latitude", ylabel=unit)
         heading(fine, "Mean radiation on fine days, with 70% limits")
         by_month = _months(usability).pivot(index="month", columns="station_id", values="usability")
         if not by_month.empty:
             seasons.plot(by_month, color=GREY, linewidth=0.5, alpha=0.6)
-            seasons.plot(by_month.mean(axis=1), color=ORANGE, linewidth=2, label="mean of the stations")
+            seasons.plot(
+                by_month.mean(axis=1), color=ORANGE, linewidth=2, label="mean of the stations"
+            )
             seasons.legend(frameon=False)
         seasons.set(ylabel=unit, ylim=0)
         month_axis(seasons)
@@ -72,7 +78,9 @@ def _months(usability: pd.DataFrame) -> pd.DataFrame:
 
 
 def _against_cloud(axes: Axes, pentads: pd.DataFrame, reference: str) -> None:
-    cloud, ratios = (pentads[name].to_numpy(float) for name in ("cloud_tenths", f"ratio_{reference}"))
+    cloud, ratios = (
+        pentads[name].to_numpy(float) for name in ("cloud_tenths", f"ratio_{reference}")
+    )
     curve, tenths = cloud_curve(cloud, ratios), np.linspace(0, 10, 41)
     dots(axes, cloud, ratios, GREY)
     axes.plot(curve.centres, curve.ratios, "o", color=BLUE, markersize=4, label="class means")

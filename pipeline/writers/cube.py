@@ -42,7 +42,7 @@ class CubeWriter:
         self._file.createVariable("crs", "i4").setncatts(CRS(grid.lattice.crs).to_cf())
 
     def write(self, statistic: str, tile: Grid, land: Mask, values: Floats) -> None:
-        """``values`` are by land cell, period and threshold; the periods are 12 months and the year."""
+        """``values`` are by land cell, period (twelve months, then the year) and threshold."""
         monthly, annual = self._variables(statistic)
         numbers, (rows, columns) = np.cumsum(land).reshape(land.shape) - 1, tile.within(self._grid)
         for top in range(rows.start // _CHUNK * _CHUNK, rows.stop, _CHUNK):
@@ -75,7 +75,9 @@ class CubeWriter:
                     fill_value=_FILL, chunksizes=[1, 12][: len(leading)] + chunk,
                 )  # fmt: skip
                 # Not "days", which xarray would turn into a duration.
-                variable.setncatts({"long_name": _MEANINGS[statistic], "units": "1", "grid_mapping": "crs"})
+                variable.setncatts(
+                    {"long_name": _MEANINGS[statistic], "units": "1", "grid_mapping": "crs"}
+                )
         return [self._file[name] for name in shapes]
 
 

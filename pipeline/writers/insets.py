@@ -83,7 +83,9 @@ def _free_place(taken: Mask, shape: tuple[int, ...], source: Box, main: Box) -> 
     tops, lefts = np.nonzero(~blocked)
     if not len(tops):
         return None
-    gaps = [np.minimum(at, size - 1 - at) for at, size in zip((tops, lefts), blocked.shape, strict=True)]
+    gaps = [
+        np.minimum(at, size - 1 - at) for at, size in zip((tops, lefts), blocked.shape, strict=True)
+    ]
     away = np.hypot(tops + main[0].start - source[0].start, lefts + main[1].start - source[1].start)
     best = np.lexsort((away, np.minimum(*gaps), np.maximum(*gaps) > 0))[0]
     return slice(tops[best], tops[best] + shape[0]), slice(lefts[best], lefts[best] + shape[1])

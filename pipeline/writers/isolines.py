@@ -54,9 +54,21 @@ def label_isolines(axes: Axes, lines: list[tuple[float, Floats]], stations: Floa
         for at in (len(line) * share // 8 for share in (4, 3, 5, 2, 6)):
             place = pixels[at]
             inside = axes.bbox.padded(-16).contains(*place)
-            if inside and _clear(place, labels, _BETWEEN_LABELS) and _clear(place, marks, _FROM_STATIONS):
+            if (
+                inside
+                and _clear(place, labels, _BETWEEN_LABELS)
+                and _clear(place, marks, _FROM_STATIONS)
+            ):
                 text = f"{level + 0:g}".replace("-", "−")
-                axes.text(*line[at], text, size=5.5, ha="center", va="center", path_effects=[halo], zorder=5)
+                axes.text(
+                    *line[at],
+                    text,
+                    size=5.5,
+                    ha="center",
+                    va="center",
+                    path_effects=[halo],
+                    zorder=5,
+                )
                 labels = np.vstack([labels, place])
                 break
 

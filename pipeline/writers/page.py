@@ -55,9 +55,7 @@ class Page:
 
     def lines(self, frame: Frame, lines: list[Floats]) -> list[Floats]:
         """The parts that show in a frame, on the page."""
-        shapes = shapely.multilinestrings([shapely.linestrings(each) for each in lines])
-        if shapes is None or not lines:
-            return []
+        shapes = shapely.MultiLineString(lines)
         shapes = shapely.clip_by_rect(shapes, *self.boxes(frame)[0])
         for inset in self.frames[1:] if frame is self.frames[0] else ():
             shapes = shapes.difference(shapely.box(*self.boxes(inset)[1]))

@@ -1,6 +1,6 @@
 """The finished maps, as PNG."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,11 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
-from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox
-from scipy import ndimage
 
 from pipeline.writers.basemap import COAST_COLOUR, REGION_COLOUR, Basemap
 from pipeline.writers.isolines import ISOLINE_COLOUR, draw_isolines, label_isolines
@@ -50,7 +46,9 @@ def draw_field(
         stations = basemap.page.placed(stations)
         key = [_stations(sheet.map, stations, "white", 13)] if len(stations) else []
         if field.interval is not None:
-            lines = draw_isolines(sheet.map, basemap, field.values, field.interval, not field.is_smooth)
+            lines = draw_isolines(
+                sheet.map, basemap, field.values, field.interval, not field.is_smooth
+            )
             label_isolines(sheet.map, lines, stations)
             key.append(_line(ISOLINE_COLOUR, f"every {field.interval:g} {field.unit}"))
         if field.hatched is not None and field.hatched.any():
@@ -87,7 +85,9 @@ def draw_residuals(
         panel.spines[["top", "right"]].set_visible(False)
 
 
-def draw_months(path: Path, basemap: Basemap, caption: Caption, fields: Mapping[str, Field]) -> None:
+def draw_months(
+    path: Path, basemap: Basemap, caption: Caption, fields: Mapping[str, Field]
+) -> None:
     """Small maps by their titles, on the first one's scale."""
     first = next(iter(fields.values()))
     with new_sheet(path, basemap.page.grid.bounds, caption, maps=len(fields)) as sheet:

@@ -64,7 +64,9 @@ class Sheet:
         """Row by row from the top left."""
         top = self._base + self._height - (gap[1] / 2 if count > 1 else 0)
         grid = [
-            self._axes(_LEFT + column * (size[0] + gap[0]), top - size[1] - row * (size[1] + gap[1]), *size)
+            self._axes(
+                _LEFT + column * (size[0] + gap[0]), top - size[1] - row * (size[1] + gap[1]), *size
+            )
             for row, column in (divmod(i, columns) for i in range(count))
         ]
         if self._synthetic:
@@ -102,7 +104,9 @@ class MapSheet(Sheet):
         width, gap = height * aspect, (0.0, 0.0) if maps == 1 else _BETWEEN_MAPS
         self._map_width = columns * (width + gap[0]) - gap[0]
         area_height = max(math.ceil(maps / columns) * (height + gap[1]) - gap[1] / 2, _LEAST_HEIGHT)
-        super().__init__(caption, self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, area_height)
+        super().__init__(
+            caption, self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, area_height
+        )
         self.maps = self.grid_of_axes(maps, columns, (width, height), gap)
         self.map = self.maps[0]
         self._scale_bar((box.east - box.west) / width)

@@ -30,7 +30,9 @@ def write_backdrop(atlas: Atlas) -> None:
     tags = {"credit": atlas.credit} | ({"synthetic": "true"} if atlas.is_synthetic else {})
     (folder.staging / "basemap").mkdir()
     for layer, values in ((ELEVATION, np.where(sea, np.nan, heights)), (COVER, cover)):
-        with closing(RasterWriter(folder.scratch / "basemap.tif", basemap.grid, layer, tags)) as writer:
+        with closing(
+            RasterWriter(folder.scratch / "basemap.tif", basemap.grid, layer, tags)
+        ) as writer:
             writer.write(basemap.grid, values)
             writer.finish(folder.staging / f"{layer.stem}.tif")
     if basemap.region is not None:

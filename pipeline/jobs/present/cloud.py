@@ -35,10 +35,14 @@ def draw_cloud(studio: Studio, plates: Sequence[Plate]) -> None:
     span, unit = span_of(studio.summary), studio.summary["unit"]
     months = [plate for plate in plates if not plate.in_report]
     draw_month_sheet(studio, months, "Usability index, by month", (span, _METHOD, _FINE))
-    stations, usability, pentads = (studio.table(name) for name in ("stations", "usability", "five_days"))
+    stations, usability, pentads = (
+        studio.table(name) for name in ("by_station", "usability", "five_days")
+    )
     title = "Radiation and cloud at all stations"
     caption = studio.caption(title, span, _METHOD, _FINE, is_map=False)
-    draw_cloud_overview(studio.picture("overview", title), caption, stations, usability, pentads, unit)
+    draw_cloud_overview(
+        studio.picture("overview", title), caption, stations, usability, pentads, unit
+    )
     taken: set[str] = set()
     for station in studio.workers.in_turn("Station pictures", stations.to_dict("records")):
         key = station["station_id"]
@@ -46,6 +50,8 @@ def draw_cloud(studio: Studio, plates: Sequence[Plate]) -> None:
         while stem.casefold() in taken:
             stem += "_"
         taken.add(stem.casefold())
-        caption = studio.caption(f"{station['name']} {key}".strip(), "", _METHOD, _FINE, is_map=False)
+        caption = studio.caption(
+            f"{station['name']} {key}".strip(), "", _METHOD, _FINE, is_map=False
+        )
         own = (table[table["station_id"] == key] for table in (usability, pentads))
         draw_cloud_station(studio.picture(f"stations/{stem}"), caption, station, *own, unit=unit)

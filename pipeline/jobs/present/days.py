@@ -11,7 +11,7 @@ from pipeline.writers.style import Scale, amount
 
 _INTERVAL_DAYS, _PALETTE = 2, "inferno"
 _METHODS = {
-    "auto": "Counted where radiation is measured, else modelled from sunshine or weather; then kriged.",
+    "auto": "Counted where measured, else modelled from sunshine or weather; then kriged.",
     "paper": "Modelled by the equations of Kikuchihara and others (1985); then kriged.",
     "refit": "Modelled after Kikuchihara and others (1985), refitted; then kriged.",
 }
@@ -24,11 +24,15 @@ def day_plates(studio: Studio) -> list[Plate]:
     palette = look.palette or _PALETTE
     monthly = Scale.between(*(look.range or (interval, 30)), interval, palette)
     spreads = [stem for stem, each in fields.items() if _kind(each) == ("sd", False)]
-    scales = {("normal", False): monthly} | ({("sd", False): studio.scale(spreads, "cividis")} if spreads else {})
+    scales = {("normal", False): monthly} | (
+        {("sd", False): studio.scale(spreads, "cividis")} if spreads else {}
+    )
     plates = []
     for stem, field in fields.items():
         statistic, is_annual = kind = _kind(field)
-        scale = scales.get(kind) or studio.scale([stem], palette if statistic == "normal" else "cividis")
+        scale = scales.get(kind) or studio.scale(
+            [stem], palette if statistic == "normal" else "cividis"
+        )
         plates.append(
             Plate(
                 stem,
@@ -50,15 +54,22 @@ def draw_day_sheets(studio: Studio, plates: Sequence[Plate]) -> None:
         own = [
             plate
             for plate in plates
-            if _kind(field := studio.fields[plate.stem]) == ("normal", False) and field["threshold"] == threshold
+            if _kind(field := studio.fields[plate.stem]) == ("normal", False)
+            and field["threshold"] == threshold
         ]
-        draw_month_sheet(studio, own, f"Days with {threshold}/m² or more, by month", _notes(studio.summary))
+        draw_month_sheet(
+            studio, own, f"Days with {threshold}/m² or more, by month", _notes(studio.summary)
+        )
 
 
-def draw_month_sheet(studio: Studio, plates: Sequence[Plate], title: str, notes: Sequence[str]) -> None:
+def draw_month_sheet(
+    studio: Studio, plates: Sequence[Plate], title: str, notes: Sequence[str]
+) -> None:
     if plates:
         periods = periods_named(studio.fields[plate.stem]["period"] for plate in plates)
-        fields = {each.title: field_of(studio, plate) for each, plate in zip(periods, plates, strict=True)}
+        fields = {
+            each.title: field_of(studio, plate) for each, plate in zip(periods, plates, strict=True)
+        }
         path = studio.picture(f"{plates[0].stem.rpartition('_')[0]}_months", title)
         draw_months(path, studio.basemap, studio.caption(title, *notes), fields)
 

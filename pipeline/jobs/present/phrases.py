@@ -12,7 +12,10 @@ _METHODS = {
 
 
 def draw_phrases(studio: Studio, plates: Sequence[Plate]) -> None:
-    days, method = studio.table("days").dropna(subset="weather_index"), _METHODS[studio.summary["method"]]
+    days, method = (
+        studio.table("days").dropna(subset="weather_index"),
+        _METHODS[studio.summary["method"]],
+    )
     title = "Radiation estimated from phrases"
     last = days[days["station_id"] == days["station_id"].mode()[0]].tail(366)
     caption = studio.caption(title, f"Station {last['station_id'].iloc[0]}", method, is_map=False)
@@ -21,7 +24,9 @@ def draw_phrases(studio: Studio, plates: Sequence[Plate]) -> None:
         return
     days = days[days["scored"]]
     title, count = "Measured clearness against the weather index", f"{len(days):,} days"
-    draw_scatter(studio.picture("scatter", title), studio.caption(title, count, method, is_map=False), days)
+    draw_scatter(
+        studio.picture("scatter", title), studio.caption(title, count, method, is_map=False), days
+    )
     title = "Each month's regression of clearness on the weather index"
     caption = studio.caption(title, count, method, is_map=False)
     draw_monthly_lines(studio.picture("months", title), caption, studio.table("months"))

@@ -30,7 +30,9 @@ def write_isolines(studio: Studio, plates: Sequence[Plate]) -> None:
     for stem in studio.workers.in_turn("Isolines", list(intervals)):
         raster = studio.raster(stem)
         blocks = quiet.map(stem, partial(trace, raster, intervals[stem]), raster.occupied(BLOCK))
-        write_contours(studio.target / "contours.gpkg", layer_name(stem), studio.summary["crs"], blocks)
+        write_contours(
+            studio.target / "contours.gpkg", layer_name(stem), studio.summary["crs"], blocks
+        )
         studio.fields[stem]["isoline_interval"] = intervals[stem]
 
 

@@ -85,14 +85,20 @@ class Studio:
         if self.stations is None or f"{name}_observed" not in self.stations:
             return np.empty((0, 2 + len(columns)))
         own = self.stations.dropna(subset=f"{name}_observed")
-        return np.column_stack([own.get_coordinates(), *(own[f"{name}_{each}"] for each in columns)])
+        return np.column_stack(
+            [own.get_coordinates(), *(own[f"{name}_{each}"] for each in columns)]
+        )
 
     def scale(self, stems: Sequence[str], palette: str, interval: float | None = None) -> Scale:
         """One for all these rasters, over the bulk of their values."""
         samples = (self.raster(stem).thumbnail(_SAMPLE_CELLS) for stem in stems)
-        return scale_for(np.concatenate([each[np.isfinite(each)] for each in samples]), interval, palette)
+        return scale_for(
+            np.concatenate([each[np.isfinite(each)] for each in samples]), interval, palette
+        )
 
-    def main_scale(self, stems: Sequence[str], palette: str, interval: float | None = None) -> Scale:
+    def main_scale(
+        self, stems: Sequence[str], palette: str, interval: float | None = None
+    ) -> Scale:
         """For a job's main maps, where the user may choose the palette, interval and range."""
         palette, interval = self.look.palette or palette, self.look.interval or interval
         if self.look.range is None:

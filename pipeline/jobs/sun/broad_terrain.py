@@ -41,5 +41,7 @@ class BroadTerrain:
     def at(self, positions: Floats) -> Points:
         box = self.grid.bounds
         cells = np.array([box.north - positions[:, 1], positions[:, 0] - box.west]) / _CELL_M - 0.5
-        values = [ndimage.map_coordinates(each, cells, order=1, mode="nearest") for each in self.features]
+        values = [
+            ndimage.map_coordinates(each, cells, order=1, mode="nearest") for each in self.features
+        ]
         return Points(positions, np.column_stack(values))

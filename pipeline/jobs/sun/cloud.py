@@ -1,4 +1,4 @@
-"""The cloud job: fine days, usability and the cloud curve at each station, and maps of usability."""
+"""The cloud job: fine days, usability and the cloud curve at each station, and their maps."""
 
 from functools import partial
 from typing import Any
@@ -10,7 +10,12 @@ from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.desk import Desk
 from pipeline.jobs.sun.roster import Roster
 from pipeline.jobs.sun.smooth_maps import PERIODS, fit_smooth, unmapped_note, write_smooth
-from pipeline.models.sun.cloud import curves_of, fine_day_radiation, five_day_means, monthly_usability
+from pipeline.models.sun.cloud import (
+    curves_of,
+    fine_day_radiation,
+    five_day_means,
+    monthly_usability,
+)
 from pipeline.models.sun.normals import FULL_RECORD_YEARS, YEAR, reliability
 from pipeline.settings.sun_jobs import CloudJob
 from pipeline.thresholds import MJ_PER
@@ -41,17 +46,24 @@ def run_cloud(job: CloudJob, desk: Desk) -> tuple[CloudJob, dict[str, Any]]:
             "index. Their fine-day mean is that of the months that they have."
         )
     rows = usability.reset_index()
-    roster.write("usability", rows.assign(month=rows["month"].astype(object).replace(YEAR, "annual")))
+    roster.write(
+        "usability", rows.assign(month=rows["month"].astype(object).replace(YEAR, "annual"))
+    )
     roster.write("five_days", pentads.drop(columns="radiation_mj"))
     roster.write("cloud_classes", _classes(pentads))
-    roster.write("stations", roster.table[["name", "lat", "lon"]].join(stations).reset_index())
-    mapped = _write_maps(desk, roster, usability, _UNITS[job.unit]) if isinstance(desk, Atlas) else None
+    roster.write("by_station", roster.table[["name", "lat", "lon"]].join(stations).reset_index())
+    mapped = (
+        _write_maps(desk, roster, usability, _UNITS[job.unit]) if isinstance(desk, Atlas) else None
+    )
     roster.write_stations(stations if mapped is None else stations.join(mapped))
     return job, {
         "unit": _UNITS[job.unit],
         "years": [both["year"].min(), both["year"].max()],
         "short_record": not usability["years"].median() >= FULL_RECORD_YEARS,
-        "usability": {PERIODS[month - 1].name: each.mean() for month, each in usability["usability"].groupby("month")},
+        "usability": {
+            PERIODS[month - 1].name: each.mean()
+            for month, each in usability["usability"].groupby("month")
+        },
         "quadratic": {name: curve.quadratic.coef for name, curve in curves_of(pentads).items()},
     }
 
@@ -67,7 +79,9 @@ def _curves(pentads: pd.DataFrame) -> pd.DataFrame:
         station: {
             f"{reference}_{term}": value
             for reference, curve in curves_of(each).items()
-            for term, value in zip(("intercept", "linear", "square"), curve.quadratic.coef, strict=True)
+            for term, value in zip(
+                ("intercept", "linear", "square"), curve.quadratic.coef, strict=True
+            )
         }
         for station, each in pentads.groupby("station_id")
     }
@@ -75,15 +89,26 @@ def _curves(pentads: pd.DataFrame) -> pd.DataFrame:
 
 
 def _classes(pentads: pd.DataFrame) -> pd.DataFrame:
-    columns, rows = ["station_id", "cloud_tenths", "pentads", "ratio_h0", "ratio_rayleigh", "black"], []
+    columns, rows = (
+        ["station_id", "cloud_tenths", "pentads", "ratio_h0", "ratio_rayleigh", "black"],
+        [],
+    )
     for station, each in pentads.groupby("station_id"):
         top, sky = curves_of(each).values()
-        values = (top.centres, top.counts.astype(int), top.ratios, sky.ratios, BLACK(top.centres / 10))
+        values = (
+            top.centres,
+            top.counts.astype(int),
+            top.ratios,
+            sky.ratios,
+            BLACK(top.centres / 10),
+        )
         rows += [(station, *row) for row in zip(*values, strict=True)]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _write_maps(atlas: Atlas, roster: Roster, usability: pd.DataFrame, unit: str) -> pd.DataFrame | None:
+def _write_maps(
+    atlas: Atlas, roster: Roster, usability: pd.DataFrame, unit: str
+) -> pd.DataFrame | None:
     weights = usability["years"].groupby("month").transform(reliability)
     floor = partial(np.clip, a_min=0, a_max=None)
     fit = fit_smooth(atlas, roster.table, usability[["usability"]], weights, floor)

@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.jobs.atlas import Atlas
-from pipeline.jobs.sun.smooth_maps import PERIODS, SmoothFit, fit_smooth, unmapped_note, write_smooth
+from pipeline.jobs.sun.smooth_maps import (
+    PERIODS,
+    SmoothFit,
+    fit_smooth,
+    unmapped_note,
+    write_smooth,
+)
 from pipeline.models.sun.normals import FEWEST_YEARS_FOR_SD, YEAR, reliability
 from pipeline.thresholds import Threshold
 from pipeline.writers.cube import CubeWriter
@@ -32,7 +38,8 @@ def write_day_maps(
     if not fits:
         return columns[0]
     about = {
-        "title": "Days with global radiation at or above thresholds" + " (synthetic)" * atlas.is_synthetic,
+        "title": "Days with global radiation at or above thresholds"
+        + " (synthetic)" * atlas.is_synthetic,
         "source": f"kazehi {version('kazehi')}",
         "comment": atlas.credit,
     }
@@ -46,7 +53,10 @@ def write_day_maps(
             }
             columns.append(write_smooth(atlas, fit, layers, partial(cube.write, statistic)))
             for (_, k), layer in layers.items():
-                atlas.fields[layer.stem] |= {"statistic": statistic, "threshold": str(thresholds[k])}
+                atlas.fields[layer.stem] |= {
+                    "statistic": statistic,
+                    "threshold": str(thresholds[k]),
+                }
     return pd.concat(columns, axis=1)
 
 
@@ -61,16 +71,22 @@ def _fits(
 ) -> dict[str, SmoothFit]:
     weights = normals["years"].groupby("month").transform(reliability)
     monthly = weights.drop(YEAR, level="month", errors="ignore")
-    normal = fit_smooth(atlas, stations, normals["normal"], monthly, partial(possible_days, lengths))
+    normal = fit_smooth(
+        atlas, stations, normals["normal"], monthly, partial(possible_days, lengths)
+    )
     atlas.notes += unmapped_note("the normal", normal.places if normal else [])
     # A few long records among many short ones would be stretched over the whole map.
     has_sd = normals["sd"].iloc[:, 0].notna()
     common = has_sd[normals["years"] > 0].groupby("month").transform("mean") >= 0.5
-    sd = fit_smooth(atlas, stations, normals["sd"], weights * common, partial(np.clip, a_min=0, a_max=None))
+    sd = fit_smooth(
+        atlas, stations, normals["sd"], weights * common, partial(np.clip, a_min=0, a_max=None)
+    )
     if not normals["years"].any():
         atlas.notes.append("Normals alone show no change from year to year, so there is no sd/.")
     elif not common.any():
-        atlas.notes.append(f"Most stations have under {FEWEST_YEARS_FOR_SD} years, so there is no sd/.")
+        atlas.notes.append(
+            f"Most stations have under {FEWEST_YEARS_FOR_SD} years, so there is no sd/."
+        )
     else:
         atlas.notes += unmapped_note("the standard deviation", sd.places if sd else [])
     return {name: fit for name, fit in (("normal", normal), ("sd", sd)) if fit}

@@ -10,8 +10,7 @@ from pipeline.errors import InputError
 from pipeline.jobs.sun.roster import Roster
 from pipeline.models.sun.calendar import LEAST_SHARE, NORMAL
 from pipeline.models.sun.day_counts import best_evidence
-from pipeline.models.sun.elements import with_elements
-from pipeline.models.sun.elements import Regressions
+from pipeline.models.sun.elements import Regressions, with_elements
 from pipeline.models.sun.paper import sides, with_own_fits
 from pipeline.models.sun.record import Record, merged_record
 from pipeline.readers.series import read_monthly, read_normals
@@ -34,7 +33,9 @@ def read_sun_record(job: RadiationJob, roster: Roster, regressions: Regressions)
     stations, normals = roster.network.stations, cast(Path | None, job.normals)
     if not (job.daily or job.monthly or normals):
         normals = stations.path
-        roster.desk.notes.append("The station table's months are taken as normal hours of sunshine.")
+        roster.desk.notes.append(
+            "The station table's months are taken as normal hours of sunshine."
+        )
     record, faults = merged_record(
         roster.with_shares(roster.daily())[0],
         roster.own(read_monthly(cast(list[Path], job.monthly), stations), "monthly table"),

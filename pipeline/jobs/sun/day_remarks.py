@@ -22,7 +22,9 @@ _NEEDED = {
 
 def describe_years(desk: Desk, months: pd.DataFrame, normals: pd.DataFrame) -> None:
     dated = months["year"][months["year"] != NORMAL]
-    years = normals["years"].drop(YEAR, level="month", errors="ignore").groupby("station_id").median()
+    years = (
+        normals["years"].drop(YEAR, level="month", errors="ignore").groupby("station_id").median()
+    )
     short = (years > 0) & (years < FULL_RECORD_YEARS)
     desk.summary |= {
         "years": [dated.min(), dated.max()] if len(dated) else None,
@@ -32,7 +34,8 @@ def describe_years(desk: Desk, months: pd.DataFrame, normals: pd.DataFrame) -> N
         desk.notes.append(
             f"Short record: {short.sum()} of the {len(years)} stations have under "
             f"{FULL_RECORD_YEARS} years, so their means are not normals."
-            + " They count for less in the maps." * (not desk.summary["short_record"])
+            + " They count for less in the maps."
+            * (not desk.summary["short_record"])
         )
     if len(dated) and (standing_in := (years == 0).sum()):
         desk.notes.append(f"At {standing_in} stations the table of normals stands in for a record.")
@@ -53,7 +56,11 @@ def describe_evidence(
         for element in _NEEDED[method]
     }
     measured = months["station_id"][months["has_radiation"]].nunique()
-    desk.summary |= {"evidence": counted.to_dict(), "fallbacks": filled, "measuring_stations": measured}
+    desk.summary |= {
+        "evidence": counted.to_dict(),
+        "fallbacks": filled,
+        "measuring_stations": measured,
+    }
     listed = ", ".join(f"{count:,} from {kind}" for kind, count in counted.items())
     desk.notes.append(f"Station-months: {listed}.")
     abroad = not in_japan(months["lat"], months["lon"]).any()
@@ -61,7 +68,9 @@ def describe_evidence(
         desk.notes.append("The paper's equations are Japan's. Here they take its Pacific side's U.")
     if method == "auto" and not measured:
         doubt = " Their error elsewhere is unknown: add measured days to refit them." * abroad
-        desk.notes.append(f"With no measured days, the coefficients are those fitted for Japan.{doubt}")
+        desk.notes.append(
+            f"With no measured days, the coefficients are those fitted for Japan.{doubt}"
+        )
     elif method == "auto" and measured < ENOUGH_STATIONS:
         desk.notes.append(
             f"Only {measured} of the stations measure daily radiation, so the fit leans on Japan's."

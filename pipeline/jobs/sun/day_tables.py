@@ -24,7 +24,9 @@ def by_month(
     months = months.assign(evidence=evidence)[evidence.notna() & (months["year"] != NORMAL)]
     table = _each_threshold(months[KEYS], thresholds)
     for name, each in counts.items():
-        table[name] = np.nan if each is None else each.reindex(months.index).to_numpy().ravel().round(3)
+        table[name] = (
+            np.nan if each is None else each.reindex(months.index).to_numpy().ravel().round(3)
+        )
     return table.assign(evidence=months["evidence"].repeat(len(thresholds)).to_numpy())
 
 
@@ -41,7 +43,9 @@ def by_station(normals: pd.DataFrame, thresholds: Sequence[Threshold]) -> pd.Dat
 
 
 def of_stations(months: pd.DataFrame, normals: pd.DataFrame) -> pd.DataFrame:
-    years = normals["years"].drop(YEAR, level="month", errors="ignore").groupby("station_id").median()
+    years = (
+        normals["years"].drop(YEAR, level="month", errors="ignore").groupby("station_id").median()
+    )
     side = months.groupby("station_id")["sea_of_japan"].first().map(_SIDES)
     return pd.DataFrame({"side": side, "years": years})
 
@@ -53,7 +57,9 @@ def bounds(record: Record) -> pd.DataFrame:
     rows = [
         {"side": side, "month": month, **asdict(trial)}
         for (side, month), group in days.groupby(["side", "month"])
-        for trial in search_bounds([each.to_numpy() for _, each in group.groupby("station_id")["measured"]])
+        for trial in search_bounds(
+            [each.to_numpy() for _, each in group.groupby("station_id")["measured"]]
+        )
     ]
     return pd.DataFrame(rows)
 

@@ -57,7 +57,9 @@ def _indexes(method: str, model: Path | None) -> Indexes:
     if method not in ("auto", "paper"):
         raise InputError(f"There is no method {method!r}. Choose auto or paper.")
     if method == "paper" and model is not None:
-        raise InputError("A model holds refitted indexes, and paper uses the published. Choose one.")
+        raise InputError(
+            "A model holds refitted indexes, and paper uses the published. Choose one."
+        )
     if method == "paper":
         return PUBLISHED
     return shipped_indexes() if model is None else stored_indexes(model)
@@ -67,12 +69,16 @@ def _place_and_day(lat: float | None, date: object) -> tuple[float, str]:
     if lat is None or date is None:
         raise InputError("Radiation needs both a latitude and a date. Give --lat and --date.")
     if not -90 <= lat <= 90:
-        raise InputError(f"The latitude is {lat:g}. Give degrees from -90 to 90; south is negative.")
+        raise InputError(
+            f"The latitude is {lat:g}. Give degrees from -90 to 90; south is negative."
+        )
     text = unicodedata.normalize("NFKC", str(date)).strip()
     if text.lower() in _DAYS_AHEAD:
         return lat, str(datetime.date.today() + datetime.timedelta(_DAYS_AHEAD[text.lower()]))
     written = _DATE.fullmatch(text)
     try:
-        return lat, str(datetime.date(*(int(part) for part in (written.groups() if written else ()) if part)))
+        return lat, str(
+            datetime.date(*(int(part) for part in (written.groups() if written else ()) if part))
+        )
     except (TypeError, ValueError):
         raise InputError(f"{date!r} is not a date. Write YYYY-MM-DD, today or tomorrow.") from None

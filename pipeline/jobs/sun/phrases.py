@@ -1,4 +1,4 @@
-"""The phrases job: each day's radiation from its weather phrase, and a refit where it is measured."""
+"""The phrases job: each day's radiation from its phrase, and a refit where it is measured."""
 
 from dataclasses import asdict
 from typing import Any
@@ -23,7 +23,9 @@ def run_phrases(job: PhrasesJob, desk: Desk) -> tuple[PhrasesJob, dict[str, Any]
     roster, prior = Roster.read(job, desk), shipped_indexes()
     days = roster.screened_days(paper_orbit if job.method == "paper" else true_orbit)
     days, unreadable = roster.with_shares(days)
-    roster.keep(days["station_id"][days["shares"].notna()], "without a phrase that can be read", _REMEDY)
+    roster.keep(
+        days["station_id"][days["shares"].notna()], "without a phrase that can be read", _REMEDY
+    )
     if blank := (days["weather_day"] == "").sum():
         desk.notes.append(f"{blank:,} days have no phrase.")
     days = days[days["weather_day"] != ""]
@@ -35,19 +37,29 @@ def run_phrases(job: PhrasesJob, desk: Desk) -> tuple[PhrasesJob, dict[str, Any]
     summary = {"method": job.method, "n_days": days["shares"].count(), "unreadable": unreadable}
     _note_stand_ins(days, indexes, desk.notes)
     if training.empty:
-        desk.notes.append("No day has both a phrase and measured radiation, so nothing is refitted.")
+        desk.notes.append(
+            "No day has both a phrase and measured radiation, so nothing is refitted."
+        )
         roster.write_stations(days.groupby("station_id")["shares"].count().to_frame("days"))
         return job, summary
 
     measured = days["measured"]
-    trials = {"auto": phrases.held_out(days, prior), "paper": phrases.estimates(training, PUBLISHED)}
+    trials = {
+        "auto": phrases.held_out(days, prior),
+        "paper": phrases.estimates(training, PUBLISHED),
+    }
     scores = {name: phrases.scores(each, measured) for name, each in trials.items()}
     roster.write("indexes", phrases.index_table(days, fitted).reset_index())
     roster.write("months", phrases.monthly_lines(days.loc[training.index]))
     by_station = trials[job.method].groupby(days["station_id"])
     own = pd.DataFrame({station: phrases.scores(each, measured) for station, each in by_station}).T
     roster.write_stations(days.groupby("station_id")["shares"].count().to_frame("days").join(own))
-    stored = {"format_version": FORMAT_VERSION, "job": job.name, "fields": {}, "phrases": asdict(fitted)}
+    stored = {
+        "format_version": FORMAT_VERSION,
+        "job": job.name,
+        "fields": {},
+        "phrases": asdict(fitted),
+    }
     write_json(desk.folder.staging / "model.json", plain(stored))
     return job, summary | {"validation": {"n_days": len(training), "clearness": scores}}
 
@@ -69,4 +81,6 @@ def _day_table(days: pd.DataFrame, scored: pd.Index) -> pd.DataFrame:
 def _note_stand_ins(days: pd.DataFrame, indexes: Indexes, notes: list[str]) -> None:
     seen = set().union(*days["shares"].dropna())
     if borrowed := [f"{sky} = {other}" for sky, other in indexes.stand_ins.items() if sky in seen]:
-        notes.append(f"These have no index of their own, and take another's: {', '.join(borrowed)}.")
+        notes.append(
+            f"These have no index of their own, and take another's: {', '.join(borrowed)}."
+        )

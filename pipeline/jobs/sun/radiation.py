@@ -52,7 +52,11 @@ def run_radiation(job: RadiationJob, atlas: Atlas) -> tuple[RadiationJob, dict[s
         best = Counts(observed.fillna(modelled.days), modelled.variance.mask(observed.notna(), 0))
     normals = station_normals(months, best)
 
-    columns = {"days": modelled.days, "days_observed": observed, "days_held_out": held_out.get(job.method)}
+    columns = {
+        "days": modelled.days,
+        "days_observed": observed,
+        "days_held_out": held_out.get(job.method),
+    }
     roster.write("station_months", day_tables.by_month(months, evidence, columns, thresholds))
     roster.write("station_normals", day_tables.by_station(normals, thresholds))
     if job.method == "refit":
@@ -63,7 +67,9 @@ def run_radiation(job: RadiationJob, atlas: Atlas) -> tuple[RadiationJob, dict[s
     atlas.summary |= {"method": job.method, "thresholds": [str(each) for each in thresholds]}
     describe_years(atlas, months[evidence.notna()], normals)
     describe_evidence(atlas, job.method, months, evidence, model)
-    mapped = write_day_maps(atlas, roster.table, normals, _lengths(months[evidence.notna()]), thresholds)
+    mapped = write_day_maps(
+        atlas, roster.table, normals, _lengths(months[evidence.notna()]), thresholds
+    )
     roster.write_stations(day_tables.of_stations(months, normals).join(mapped))
     return job, {}
 

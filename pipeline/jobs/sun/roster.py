@@ -53,7 +53,11 @@ class Roster:
     def table(self) -> pd.DataFrame:
         """The stations that are in, by station_id; with x and y if there is a map."""
         network = self.network
-        return network.stations.frame.join(network.positions).loc[network.usable].set_index("station_id")
+        return (
+            network.stations.frame.join(network.positions)
+            .loc[network.usable]
+            .set_index("station_id")
+        )
 
     def own(self, rows: pd.DataFrame, role: str) -> pd.DataFrame:
         """The rows of these stations and of the job's years, with ``lat`` and ``lon``."""
@@ -64,10 +68,10 @@ class Roster:
             if not listed.any():
                 raise InputError(f"All rows {where}: {strangers}. Use the same station_id in both.")
             self.desk.notes.append(f"Left out: {(~listed).sum():,} rows {where} ({strangers}).")
-        rows = rows.join(self.table[["lat", "lon"]], "station_id", how="inner")
+        rows = rows.merge(self.table[["lat", "lon"]].reset_index(), on="station_id")
         years = rows["date"].dt.year if "date" in rows else rows.get("year")
         if years is None or rows.empty:
-            return rows.reset_index(drop=True)
+            return rows
         wanted = years.between(*self.job.year_range)
         if not wanted.any():
             self.desk.notes.append(
@@ -120,7 +124,9 @@ class Roster:
         lacking = frame.index[~frame["station_id"].isin(list(station_ids))]
         self.network = self.network.without(lacking, reason)
         if not len(self.network.usable):
-            clues = (note for note in self.desk.notes if note.startswith(("Nothing", "Values", "The ph")))
+            clues = (
+                note for note in self.desk.notes if note.startswith(("Nothing", "Values", "The ph"))
+            )
             raise InputError(" ".join([f"All the stations are {reason}.", *clues, remedy]))
 
     def write(self, name: str, table: pd.DataFrame) -> None:

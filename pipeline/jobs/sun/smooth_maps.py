@@ -37,7 +37,9 @@ class SmoothFit:
     """Holds values to what is possible, and may derive a period from the others."""
 
     def at(self, positions: Floats) -> Floats:
-        return self.finished(predict(self.stations, [*self.surfaces.values()], self.terrain.at(positions)))
+        return self.finished(
+            predict(self.stations, [*self.surfaces.values()], self.terrain.at(positions))
+        )
 
     def finished(self, values: Floats) -> Floats:
         """From values by point, surface and field."""
@@ -74,11 +76,17 @@ def fit_smooth(
     positions = stations[["x", "y"]].to_numpy()
     terrain = BroadTerrain.of(atlas.site, positions)
     points = terrain.at(positions)
-    surfaces = fit_surfaces(points, [observed[:, i] for i in places], [weight[:, i] for i in places])
-    return SmoothFit(terrain, points, stations.index, observed, dict(zip(places, surfaces, strict=True)), finish)
+    surfaces = fit_surfaces(
+        points, [observed[:, i] for i in places], [weight[:, i] for i in places]
+    )
+    return SmoothFit(
+        terrain, points, stations.index, observed, dict(zip(places, surfaces, strict=True)), finish
+    )
 
 
-def write_smooth(atlas: Atlas, fit: SmoothFit, layers: Layers, sink: Sink | None = None) -> pd.DataFrame:
+def write_smooth(
+    atlas: Atlas, fit: SmoothFit, layers: Layers, sink: Sink | None = None
+) -> pd.DataFrame:
     """The rasters and their scores. Returns the columns for stations.gpkg, by station_id."""
 
     def work(tile: Grid) -> tuple[Grid, Mask, Floats | None]:
@@ -93,7 +101,10 @@ def write_smooth(atlas: Atlas, fit: SmoothFit, layers: Layers, sink: Sink | None
             if values is not None:
                 if sink is not None:
                     sink(tile, land, values)
-                yield tile, {layer.stem: _spread(land, values[:, *at]) for at, layer in layers.items()}
+                yield (
+                    tile,
+                    {layer.stem: _spread(land, values[:, *at]) for at, layer in layers.items()},
+                )
 
     atlas.write_rasters(list(layers.values()), tiles())
     return _score(atlas, fit, layers)
@@ -111,18 +122,32 @@ def _score(atlas: Atlas, fit: SmoothFit, layers: Layers) -> pd.DataFrame:
     left_out = fit.finished(np.stack([each.left_out for each in surfaces], axis=1))
     baseline = fit.finished(np.stack([each.inverse_distance for each in surfaces], axis=1))
     for at, layer in layers.items():
-        observed, own, held, plain = (each[:, *at] for each in (fit.observed, fitted, left_out, baseline))
-        atlas.fields[layer.stem] |= {"period": PERIODS[at[0]].name, **_scores(observed, own, held, plain)}
+        observed, own, held, plain = (
+            each[:, *at] for each in (fit.observed, fitted, left_out, baseline)
+        )
+        atlas.fields[layer.stem] |= {
+            "period": PERIODS[at[0]].name,
+            **_scores(observed, own, held, plain),
+        }
         if at[0] in fit.surfaces:
             atlas.fields[layer.stem]["kriging"] = vars(fit.surfaces[at[0]].covariance)
-        results = {"observed": observed, "fitted": own, "residual": observed - own, "held_out": held}
-        columns |= {f"{layer_name(layer.stem)}_{kind}": values.round(3) for kind, values in results.items()}
+        results = {
+            "observed": observed,
+            "fitted": own,
+            "residual": observed - own,
+            "held_out": held,
+        }
+        columns |= {
+            f"{layer_name(layer.stem)}_{kind}": values.round(3) for kind, values in results.items()
+        }
     return pd.DataFrame(columns, fit.station_ids, dtype=float)
 
 
 def _scores(observed: Floats, fitted: Floats, held_out: Floats, baseline: Floats) -> dict[str, Any]:
     known = np.isfinite(observed + held_out)
-    observed, fitted, held_out, baseline = (each[known] for each in (observed, fitted, held_out, baseline))
+    observed, fitted, held_out, baseline = (
+        each[known] for each in (observed, fitted, held_out, baseline)
+    )
     count = len(observed)
     if count < 2:
         return {"n_stations": count, "r": None, "cv_rmse": None}
@@ -144,4 +169,6 @@ def _scores(observed: Floats, fitted: Floats, held_out: Floats, baseline: Floats
 def unmapped_note(what: str, places: Sequence[int]) -> list[str]:
     lacking = [period.name for i, period in enumerate(PERIODS) if i not in places]
     which = "" if not places else f" for {', '.join(lacking)}"
-    return [f"No map of {what}{which}: under {FEWEST_STATIONS} stations have values."] * bool(lacking)
+    return [f"No map of {what}{which}: under {FEWEST_STATIONS} stations have values."] * bool(
+        lacking
+    )

@@ -62,7 +62,9 @@ def fit_evidence(kind: str, record: Record, prior: Mapping[str, Evidence]) -> Ev
     weight = weights(rows["station_id"], 30 if kind == DAILY else 1)
     # Drawn in proportion to the weights, evenly along the record.
     if weight.sum() > _MOST_ROWS or (kind == DAILY and weight.min() < 1):
-        drawn = np.diff(np.floor(weight.cumsum() * min(_MOST_ROWS / weight.sum(), 1)), prepend=0) > 0
+        drawn = (
+            np.diff(np.floor(weight.cumsum() * min(_MOST_ROWS / weight.sum(), 1)), prepend=0) > 0
+        )
         rows, weight = rows[drawn], np.ones(drawn.sum())
     values = features(rows)
     model = fit_day_model(
@@ -81,14 +83,18 @@ def _dispersion(kind: str, model: DayModel, record: Record, earlier: Evidence | 
     counts = Evidence(model, 1).counts(kind, record, thresholds_mj)
     errors = count_observed(record, thresholds_mj).loc[counts.days.index] - counts.days
     errors -= errors.groupby(record.months["station_id"]).transform("mean")
-    squares = float((errors**2).sum().sum()) + _PRIOR_VARIANCE * (earlier.dispersion if earlier else 1)
+    squares = float((errors**2).sum().sum()) + _PRIOR_VARIANCE * (
+        earlier.dispersion if earlier else 1
+    )
     return squares / (float(counts.variance.sum().sum()) + _PRIOR_VARIANCE)
 
 
 def _rows(kind: str, record: Record) -> pd.DataFrame:
     months = record.months
     if kind != DAILY:
-        return months[months["has_sunshine_total"] if kind == MONTHLY else months["measured"].notna()]
+        return months[
+            months["has_sunshine_total"] if kind == MONTHLY else months["measured"].notna()
+        ]
     days = record.days_with("has_sunshine")
     of_month = months.loc[days["row"]].set_axis(days.index)
     return days.assign(

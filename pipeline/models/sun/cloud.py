@@ -17,7 +17,9 @@ REFERENCES = ("h0", "rayleigh")
 def monthly_usability(days: pd.DataFrame) -> pd.DataFrame:
     """By station_id and month, from whole months; the year needs all twelve."""
     lengths = days["date"].dt.days_in_month
-    fine = (lengths * (days["cloud_tenths"] <= FINE_CLOUD_TENTHS)).where(days["cloud_tenths"].notna())
+    fine = (lengths * (days["cloud_tenths"] <= FINE_CLOUD_TENTHS)).where(
+        days["cloud_tenths"].notna()
+    )
     means = month_means(days, days[["radiation"]].assign(fine_days=fine, length=lengths)).dropna()
     means["usability"] = usability(means["radiation"], means["fine_days"])
     groups = means.groupby(["station_id", "month"])
@@ -65,4 +67,6 @@ def five_day_means(days: pd.DataFrame) -> pd.DataFrame:
 
 def curves_of(pentads: pd.DataFrame) -> Mapping[str, CloudCurve]:
     cloud = pentads["cloud_tenths"].to_numpy(np.float64)
-    return {each: cloud_curve(cloud, pentads[f"ratio_{each}"].to_numpy(float)) for each in REFERENCES}
+    return {
+        each: cloud_curve(cloud, pentads[f"ratio_{each}"].to_numpy(float)) for each in REFERENCES
+    }

@@ -35,7 +35,9 @@ def count_by_month(
     chances = (exceedance(mj / top_mj) for mj in thresholds_mj)
     past_end = np.isnan(top_mj)
     means = [np.ma.array([p, p * (1 - p)], mask=[past_end] * 2).mean(axis=1) for p in chances]
-    return Counts(*(pd.DataFrame(each * length, months.index) for each in np.transpose(means, (1, 2, 0))))
+    return Counts(
+        *(pd.DataFrame(each * length, months.index) for each in np.transpose(means, (1, 2, 0)))
+    )
 
 
 def count_by_day(
@@ -47,9 +49,11 @@ def count_by_day(
 
 
 def count_phrases(record: Record, indexes: Indexes, thresholds_mj: Floats) -> Counts:
-    """Each day adds its chance of reaching the threshold, so the phrases' scatter is allowed for."""
+    """Each day adds its chance of reaching the threshold, which allows for the scatter."""
     days = record.days_with("has_phrase")
-    mean, sd = (days["shares"].map(each).to_numpy(float) for each in (indexes.clearness, indexes.sd))
+    mean, sd = (
+        days["shares"].map(each).to_numpy(float) for each in (indexes.clearness, indexes.sd)
+    )
     return count_by_day(record, days, lambda k: ndtr((mean - k) / sd) * (k < 1), thresholds_mj)
 
 

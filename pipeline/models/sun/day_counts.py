@@ -39,7 +39,9 @@ class SunModel:
                 parts.append(count_phrases(part, self.phrases, thresholds_mj))
             elif self.equations:
                 months = part.months
-                months = months.assign(clearness=months["measured"]) if kind == RADIATION else months
+                months = (
+                    months.assign(clearness=months["measured"]) if kind == RADIATION else months
+                )
                 parts.append(count_paper(months, self.equations, thresholds_mj))
             else:
                 parts.append(self.evidence[kind].counts(kind, part, thresholds_mj))
@@ -76,6 +78,8 @@ def fit_sun_model(record: Record, method: str, kinds: set[str], prior: SunModel)
         return replace(model, equations=refit(record.months))
     return replace(
         model,
-        evidence={kind: fit_evidence(kind, record, prior.evidence) for kind in KINDS if kind in kinds},
+        evidence={
+            kind: fit_evidence(kind, record, prior.evidence) for kind in KINDS if kind in kinds
+        },
         phrases=refitted(record.days, prior.phrases) if PHRASES in kinds else prior.phrases,
     )

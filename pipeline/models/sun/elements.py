@@ -64,7 +64,9 @@ def features(rows: pd.DataFrame) -> dict[str, Floats]:
     """Of months or of days; each is of the order of 1."""
     columns = {name: rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
     sunshine, measured = columns["sunshine_fraction"], columns["measured"]
-    sine, earlier = (np.sin(np.radians(columns[f"{when}sun_height_deg"])) for when in ("", "earlier_"))
+    sine, earlier = (
+        np.sin(np.radians(columns[f"{when}sun_height_deg"])) for when in ("", "earlier_")
+    )
     # A low sun and a dull sky mean snow in Japan, but not in Ireland.
     cold = np.maximum(0.65 - earlier, 0) * in_japan(columns["lat"], columns["lon"])
     vapour = columns["vapour_hpa"] / 30
@@ -107,7 +109,9 @@ def _filled(
     )
     for element, equation in regressions.items():
         known = [filled[element].notna(), usual[element].notna()]
-        sources[element] = pd.Series(np.select(known, ["own", "normal"], "regression"), months.index)
+        sources[element] = pd.Series(
+            np.select(known, ["own", "normal"], "regression"), months.index
+        )
         guess = np.clip(evaluate(equation, features(filled)), *_REGRESSIONS[element][1])
         filled[element] = np.select(known, [filled[element], usual[element]], guess)
     return filled, sources

@@ -31,7 +31,9 @@ def station_normals(months: pd.DataFrame, counts: Counts) -> pd.DataFrame:
     years = days.size().reindex(normal.index, fill_value=0)
     # Modelled counts vary less than true ones, by the variance of their error.
     sd = np.sqrt(days.var(ddof=0) + variance.mean()).reindex(normal.index)
-    table = pd.concat({"normal": normal, "sd": sd.where(years >= FEWEST_YEARS_FOR_SD, axis=0)}, axis=1)
+    table = pd.concat(
+        {"normal": normal, "sd": sd.where(years >= FEWEST_YEARS_FOR_SD, axis=0)}, axis=1
+    )
     return table.assign(years=years).sort_index()
 
 

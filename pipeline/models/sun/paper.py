@@ -31,12 +31,14 @@ def sides(months: pd.DataFrame, stated: pd.Series) -> pd.Series:
     """For each station_id, whether it is on the Sea of Japan side: as stated, or by its winter."""
     winter = months[months["month"].isin([12, 1, 2])].groupby("station_id")["sunshine_fraction"]
     places = months.groupby("station_id")[["lat", "lon"]].first()
-    guessed = on_sea_of_japan_side(places["lat"], places["lon"], winter.mean().reindex(places.index))
+    guessed = on_sea_of_japan_side(
+        places["lat"], places["lon"], winter.mean().reindex(places.index)
+    )
     return stated.reindex(places.index).astype("boolean").fillna(guessed).astype(bool)
 
 
 def with_own_fits(record: Record) -> pd.DataFrame:
-    """The months, which have ``sea_of_japan``, with U and with the a and b of their measured days."""
+    """Months with ``sea_of_japan`` gain U, and the a and b of their measured days."""
     months = record.months
     months = months.assign(upper=upper_bound(months["sea_of_japan"].to_numpy(), months["month"]))
     days = record.days_with("has_radiation").dropna(subset="measured")

@@ -55,7 +55,9 @@ def held_out(days: pd.DataFrame, prior: Indexes) -> pd.DataFrame:
     """Estimates for the training days, in folds of whole months that the fit has not seen."""
     days = training_days(days)
     folds = (days["year"] * 12 + days["month"]) % _FOLDS
-    parts = [estimates(days[folds == each], refitted(days[folds != each], prior)) for each in set(folds)]
+    parts = [
+        estimates(days[folds == each], refitted(days[folds != each], prior)) for each in set(folds)
+    ]
     return pd.concat(parts).sort_index()
 
 
@@ -85,14 +87,15 @@ def monthly_lines(days: pd.DataFrame) -> pd.DataFrame:
     """Of days with ``weather_index`` and ``measured``."""
     keys = ["station_id", "year", "month"]
     lines = [
-        dict(zip(keys, key, strict=True)) | dict(regression_line(each["weather_index"], each["measured"]))
+        dict(zip(keys, key, strict=True))
+        | dict(regression_line(each["weather_index"], each["measured"]))
         for key, each in days.groupby(keys)
     ]
     return pd.DataFrame(lines)
 
 
 def index_table(days: pd.DataFrame, fitted: Indexes) -> pd.DataFrame:
-    """The paper's Table 1, of days with one sky alone, beside the published and refitted indexes."""
+    """The paper's Table 1, of days with one sky alone, beside both sets of indexes."""
     days = training_days(days)
     lone = days["shares"].map(lambda shares: next(iter(shares)) if len(shares) == 1 else None)
     groups = days["measured"].groupby(lone)

@@ -28,7 +28,7 @@ def scored_months(record: Record) -> pd.DataFrame:
 
 
 def folds_of(months: pd.DataFrame) -> tuple[str, pd.Series]:
-    """The column that is held out, and each of its values' fold: stations, or a lone one's years."""
+    """The column to hold out, stations or a lone one's years, and each value's fold."""
     key = "station_id" if months["station_id"].nunique() > 1 else "year"
     values = np.sort(months[key].unique())
     return key, pd.Series(np.arange(len(values)) % FOLDS, values)
@@ -40,7 +40,9 @@ def held_out_counts(
     """Each method's counts for the scored months."""
     key, folds = folds_of(scored_months(record))
     tests = [record.months[key].map(folds) == fold for fold in folds.unique()]
-    parts = list(workers.map("Validation", partial(fold_counts, record, prior, thresholds_mj), tests))
+    parts = list(
+        workers.map("Validation", partial(fold_counts, record, prior, thresholds_mj), tests)
+    )
     return {name: pd.concat([part[name] for part in parts]).sort_index() for name in parts[0]}
 
 
@@ -61,7 +63,8 @@ def fold_counts(
         "paper": (replace(refit, equations=PUBLISHED), plain),
     }
     counts = {
-        name: model.counts(unseen, kinds, thresholds_mj).days for name, (model, kinds) in trials.items()
+        name: model.counts(unseen, kinds, thresholds_mj).days
+        for name, (model, kinds) in trials.items()
     }
     sunny = refit.filled(unseen).months.loc[plain.index[plain == MONTHLY]]
     counts["liu_jordan"] = count_liu_jordan(sunny, thresholds_mj).days
