@@ -51,6 +51,11 @@ def note(text: str) -> None:
         notes.append(text)
 
 
+def noted() -> list[str]:
+    """What this job has noted so far. It may explain an error that follows."""
+    return _notes.get([])
+
+
 @contextmanager
 def collected_notes() -> Iterator[list[str]]:
     token = _notes.set([])

@@ -155,12 +155,13 @@ def test_where_tiles_overlap_the_finest_wins_and_another_crs_is_warped(tmp_path)
         x=[500_625, 501_625, 503_125], y=3_999_625, method="nearest"
     )
     assert values.to_numpy().tolist() == [200, 100, 300]
+    assert "a.tif lies over other tiles" in " ".join(factor_map(tmp_path)[1]["notes"])
 
 
-def test_the_folder_is_what_the_job_file_names(tmp_path):
-    (tmp_path / "tiles").mkdir()
-    factor_map(as_folder(tmp_path / "tiles"), out=tmp_path / "out", pictures=False)
-    assert 'dem = "../tiles"' in (tmp_path / "out/job.toml").read_text()
+def test_a_folder_of_tiles_may_hold_its_own_results(tmp_path):
+    first, _ = factor_map(as_folder(tmp_path), "slope_r1000", out=tmp_path / "out", pictures=False)
+    assert 'dem = ".."' in (tmp_path / "out/job.toml").read_text()
+    np.testing.assert_array_equal(kazehi.run(tmp_path / "out/job.toml").maps["slope_r1000"], first)
 
 
 BOMB = (

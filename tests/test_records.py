@@ -80,6 +80,8 @@ def test_every_spelling_gives_the_same_day(write, stations, table):
         ("id,date,sunshine\n7,,1\n", "line 2: date is '', which is not a date"),
         ("id,year,month,day,sunshine\n7,2023,2,30,1\n", "line 2: 2023-2-30 is not a date"),
         ("id,date,sunshine\n7,2024-01,1\n", "Give it as --monthly"),
+        ("集計開始,集計終了,南\n年月,年月,日照時間(時間)\n2024/1,2024/3,400\n", "within one month"),
+        (",南,南\n日付,雲量,雲量\n,,品質情報\n2024/1/5,1,8\n", "header was edited"),
         ("id,date,sunshine\n,2024-01-05,1\n", "line 2: the row names no station"),
         ("id,date,sunshine\n" + "7,2024-01-05,360\n" * 11, "line 2: sunshine is 360.*0 to 24"),
         ("id,date,cloud\n7,2024-01-05,80\n", "line 2: cloud is 80.*0 to 10"),

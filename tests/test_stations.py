@@ -1,5 +1,6 @@
 import gzip
 import io
+import zipfile
 
 import geopandas as gpd
 import numpy as np
@@ -120,6 +121,7 @@ def test_means_weigh_months_by_days_and_need_all_their_months(tmp_path):
         ("lat,lon,annual\n39°61',140,3\n", "line 2: lat is .* not an angle"),
         ("lat,lon,annual\n-39S,140,3\n", "sign twice"),
         ("lat,lon,annual\n140E,39N,3\n", "line 2: lat is '140E'"),
+        ("name,lat,lon,annual\na\0b,1,2,3\n", "Save it as UTF-8"),
         ("x,y,annual\n1,2,3\n", "--stations-crs"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "Save the station table as xlsx"),
         (b"PK\x03\x04" + bytes(600), "damaged"),
@@ -204,6 +206,20 @@ def test_a_workbook_is_not_guessed_at(tmp_path):
         read(tmp_path, workbook(a=table, b=table))
     with pytest.raises(InputError, match="cell C2: a formula with no saved result"):
         read(tmp_path, workbook(a=[table[0], [1, 2, "=1+2"]]))
+
+
+def test_a_workbook_has_no_entity_expanded(tmp_path):
+    with zipfile.ZipFile(io.BytesIO(workbook(a=[["lat", "lon", "annual"], [1, 2, 3]]))) as book:
+        files = {name: book.read(name) for name in book.namelist()}
+    sheet = files["xl/worksheets/sheet1.xml"].replace(b"<v>3</v>", b"<v>&e;</v>")
+    files["xl/worksheets/sheet1.xml"] = b'<!DOCTYPE x [<!ENTITY e "3">]>' + sheet
+    with pytest.raises(InputError, match="not a sound workbook"):
+        read(tmp_path, zipped(files))
+
+
+def test_a_position_may_be_missing(tmp_path):
+    frame = read(tmp_path, "lat,lon,annual\nn/a,NaN,3\n-999,///,3\n").frame
+    assert frame[["lat", "lon"]].isna().all(axis=None)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda raw: zipped({"a.csv": raw})])

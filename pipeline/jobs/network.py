@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, noted
 from pipeline.grid import LONLAT, transformer
 from pipeline.jobs.dem_checks import note_heights
 from pipeline.jobs.site import Site
@@ -64,6 +64,7 @@ class Network:
             f"used, at {self.site_count} sites, and the regression needs {FEWEST_STATIONS}. "
             + (f"Left out: {why}. " if why else "")
             + "Add stations, or take in more with a wider DEM, --region or --station-buffer."
+            + "".join(f" {each}" for each in noted() if not each.startswith("The DEM"))
         )
 
 

@@ -88,6 +88,8 @@ def angle(text: str, axis: str) -> float:
     >>> angle("39°45′36″N", "lat"), angle("西経140度30分", "lon"), angle("-0 30", "lat")
     (39.76, -140.5, -0.5)
     """
+    if is_missing(text):
+        return np.nan
     letter = "^({0})|({0})$"
     text, negative = re.subn(letter.format(_HEMISPHERES[axis][1]), "", plain(text))
     text, positive = re.subn(letter.format(_HEMISPHERES[axis][0]), "", text)

@@ -79,12 +79,12 @@ def timed(table: Table, role: str, may_be_monthly: bool = True) -> tuple[Step, p
         return Step.NORMAL, times[["month"]].astype(int)
     times = times[times["month"] != WHOLE_YEAR]  # a year's own row repeats its months
     dates = first_days(table, times)
-    if times["day"].isna().all() or (may_be_monthly and _stand_for_months(dates, times["hour"])):
+    if any(column.startswith("end_") for column in table.cells):
+        return Step.TEN_DAY, pd.DataFrame({"date": dates, "days": _days_spanned(table, dates)})
+    if times["day"].isna().all() or (may_be_monthly and _stand_for_months(table, dates, times)):
         return Step.MONTHLY, pd.DataFrame({"date": _month_starts(dates)})
     for place in times.index[times["day"].isna()][:1]:
         raise InputError(f"{table.path}, {place}: the date has no day, as the others do. Add it.")
-    if any(column.startswith("end_") for column in table.cells):
-        return Step.TEN_DAY, pd.DataFrame({"date": dates, "days": _days_spanned(table, dates)})
     if times["hour"].nunique() < 2:
         return Step.DAILY, pd.DataFrame({"date": dates, "days": 1})
     # JMA dates an hour by its end, so midnight closes the day before.
@@ -133,7 +133,7 @@ def _gathered(rows: pd.DataFrame, statistics: Statistics, steps: str) -> pd.Data
             values = groups[column].agg(statistic)
         needed = COMPLETE if statistic == "mean" else 1
         complete = covered > needed - 1e-6
-        result[column] = values.where(complete)
+        result[column] = values.where(complete).round(10)
         if short := (~complete & (covered > 0)).sum():
             note(
                 f"{column}: {short:,} of the stations' {steps} have under {needed:.0%} of their "
@@ -146,14 +146,18 @@ def _month_starts(dates: pd.Series) -> pd.Series:
     return dates - pd.to_timedelta(dates.dt.day - 1, "D")
 
 
-def _stand_for_months(dates: pd.Series, hours: pd.Series) -> bool:
+def _stand_for_months(table: Table, dates: pd.Series, times: pd.DataFrame) -> bool:
     """A spreadsheet makes 2024/1/1 of 2024/1, and pandas dates a month by its last day."""
+    if table.form == jma_download.FORM:
+        return table.labels.get("date") == "年月"
     one_day = dates.dt.day.nunique() == 1 or dates.dt.is_month_end.all()
-    return bool(one_day and hours.nunique() < 2)
+    return bool(one_day and times["hour"].nunique() < 2)
 
 
 def _days_spanned(table: Table, dates: pd.Series) -> pd.Series:
-    ends = first_days(table, read_times(table, "end_"))
+    times = read_times(table, "end_")
+    ends = first_days(table, times)
+    ends = ends.mask(times["day"].isna(), ends + pd.offsets.MonthEnd(0))
     for place in dates.index[(ends < dates) | (_month_starts(ends) != _month_starts(dates))][:1]:
         raise InputError(
             f"{table.path}, {place}: the row's period does not lie within one month. "

@@ -65,7 +65,7 @@ def raster_piece(raster: Raster, shift_x: float = 0) -> Piece:
     transform = Affine.translation(shift_x, 0) @ raster.transform
     read = partial(raster.read, columns=range(raster.shape[1]))
     credit = raster.tags.get("TIFFTAG_COPYRIGHT", "")
-    return Piece(crs_text(raster.crs), transform, raster.shape, read, credit)
+    return Piece(raster.path, crs_text(raster.crs), transform, raster.shape, read, credit)
 
 
 def _pieces(path: Path, scratch: Path) -> list[Piece]:
@@ -77,7 +77,11 @@ def _pieces(path: Path, scratch: Path) -> list[Piece]:
         elif suffix in _SIDECAR_SUFFIXES or file.stem.lower().endswith(_NOT_HEIGHTS):
             passed.append(file.name)
         elif suffix in _RASTER_SUFFIXES or is_raster(file):
-            pieces.append(raster_piece(open_raster(file, "DEM tile")))
+            raster = open_raster(file, "DEM tile")
+            if raster.tags.get("TIFFTAG_SOFTWARE", "").startswith("kazehi"):
+                passed.append(file.name)  # the output folder may lie among the tiles
+            else:
+                pieces.append(raster_piece(raster))
         else:
             passed.append(file.name)
     if not pieces:
@@ -137,7 +141,7 @@ def _mesh_piece(path: Path) -> Piece | None:
     grid[rows.max() - rows[known], columns[known] - columns.min()] = heights[known]
     west, north = mesh.centres(columns=columns.min() - 0.5, rows=rows.max() + 0.5)
     transform = Affine(mesh.lon_step, 0, float(west), 0, -mesh.lat_step, float(north))
-    return array_piece("EPSG:6668", transform, shape, lambda: grid, "")
+    return array_piece(path, "EPSG:6668", transform, shape, lambda: grid, "")
 
 
 def _has_mesh_codes(path: Path) -> bool:

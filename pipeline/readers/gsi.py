@@ -30,13 +30,13 @@ def tile_piece(path: Path) -> Piece | None:
     """For a file named as in 9/454/198.png or z9-x454-y198.txt; else None."""
     found = _TILE_NAME.search(path.absolute().as_posix())
     zoom, x, y = map(int, found.groups()[:3]) if found else (0, 1, 1)
-    if max(x, y) >= 2**zoom:
+    if max(x, y) >= 2**zoom or first_bytes(path, "DEM").lower().startswith(b"ncols"):
         return None
     cell_m = EQUATOR_M / 2**zoom / TILE_CELLS
     corner = Affine(cell_m, 0, -EQUATOR_M / 2, 0, -cell_m, EQUATOR_M / 2)
     transform = corner @ Affine.translation(x * TILE_CELLS, y * TILE_CELLS)
     shape = (TILE_CELLS, TILE_CELLS)
-    return array_piece("EPSG:3857", transform, shape, partial(read_tile, path), TILE_CREDIT)
+    return array_piece(path, "EPSG:3857", transform, shape, partial(read_tile, path), TILE_CREDIT)
 
 
 def read_tile(path: Path) -> Floats:
@@ -68,11 +68,11 @@ def _text_heights(path: Path) -> Floats:
 
 def gml_piece(path: Path) -> Piece | None:
     """None for any other file, such as the metadata that comes with them."""
-    start = first_bytes(path, "DEM", 8000)
+    start = first_bytes(path, "DEM", 8000).replace(b"\0", b"")
     if b"FGD_GMLSchema" not in start or b"<DEM" not in start:
         return None
     crs, transform, shape, _ = _parsed(path)
-    return array_piece(crs, transform, shape, partial(_gml_heights, path), GML_CREDIT)
+    return array_piece(path, crs, transform, shape, partial(_gml_heights, path), GML_CREDIT)
 
 
 def _parsed(path: Path) -> tuple[str, Affine, tuple[int, int], Any]:

@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from pipeline.errors import InputError
 from pipeline.readers.sheet import Sheet
@@ -31,9 +31,13 @@ def unfolded(sheet: Sheet) -> Sheet | None:
     times = list(takewhile(TIMES.__contains__, sheet.header))
     names = list(sheet.above[-1]) if sheet.above else []
     width = len(list(takewhile(bool, sheet.header)))
-    if not times or len(names) < width or not all(names[len(times) : width] or [""]):
-        return None
-    if names[0] not in ("", "集計開始"):
+    named = len(names) >= width and all(names[len(times) : width] or [""])
+    if not (times and named and names[0] in ("", "集計開始")):
+        if any(_QUALITY in row for row in islice(sheet.rows.values(), 3)):
+            raise InputError(
+                f"{sheet.path}: a JMA download whose header was edited. It needs its dates in the "
+                "first columns, and a station's name over every other. Download it again."
+            )
         return None
     subheads = list(takewhile(lambda place: not sheet.rows[place][0], sheet.rows))
     body = replace(sheet, rows=dict(list(sheet.rows.items())[len(subheads) :]))

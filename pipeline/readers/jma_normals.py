@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import dropwhile
 from pathlib import Path
 
 from pipeline.errors import InputError
@@ -25,6 +26,7 @@ _ELEMENTS = {
 # reference only. With 0, the value is written 0 and there is none.
 _MARKS = {8: "", 6: "", 7: "@", 5: "@"}
 _PERIODS = [*map(str, range(1, 13)), "annual"]
+_START = re.compile(r"[12]1, *\d{5}, *(\d+),")
 _LINE = re.compile(r"[12]1, *\d{5}(, *-?\d+){30},* *")
 _FILE_NAME = re.compile(r"(^|/)nml_(amd|sfc)_m_\d{5}[^/]*\.csv$", re.IGNORECASE)
 
@@ -35,15 +37,17 @@ def among(names: Iterable[str]) -> list[str]:
 
 
 def is_normals(text: str) -> bool:
-    return bool(_LINE.match(_plain(text.lstrip()[:400])))
+    return any(map(_LINE.fullmatch, _plain(text[:4000]).split("\n")))
 
 
 def as_sheet(path: Path, texts: Mapping[str, str]) -> Sheet:
     """One row a station and month, and one for its year."""
     stations: dict[str, dict[int, list[str]]] = defaultdict(dict)
     for name, text in texts.items():
-        for number, line in enumerate(_plain(text).split("\n"), start=1):
-            if not line.strip(", "):
+        lines = enumerate(_plain(text).split("\n"), start=1)
+        for number, line in dropwhile(lambda each: _is_title(each[1]) and not name, lines):
+            start = _START.match(line)
+            if not line.strip(", ") or (start and int(start[1]) not in _ELEMENTS):
                 continue
             if not _LINE.fullmatch(line):
                 raise InputError(
@@ -51,13 +55,12 @@ def as_sheet(path: Path, texts: Mapping[str, str]) -> Sheet:
                     "has 32 whole numbers. Get the file again."
                 )
             _, station, code, _, _, _, *pairs = line.rstrip(", ").split(",")
-            if int(code) in _ELEMENTS:
-                values = _values(list(map(int, pairs)), _ELEMENTS[int(code)][1])
-                if stations[station.strip()].setdefault(int(code), values) != values:
-                    raise InputError(
-                        f"{path / name}, line {number}: a second, different normal for station "
-                        f"{station}. Keep one edition of the files."
-                    )
+            values = _values(list(map(int, pairs)), _ELEMENTS[int(code)][1])
+            if stations[station.strip()].setdefault(int(code), values) != values:
+                raise InputError(
+                    f"{path / name}, line {number}: a second, different normal for station "
+                    f"{station}. Keep one edition of the files."
+                )
     rows = {
         f"station {station}, month {period}": [
             station,
@@ -69,6 +72,10 @@ def as_sheet(path: Path, texts: Mapping[str, str]) -> Sheet:
     }
     header = ["station_id", "month", *(header for header, _ in _ELEMENTS.values())]
     return Sheet(path, header, rows, form=FORM)
+
+
+def _is_title(line: str) -> bool:
+    return not re.match(r"\d+,", line)
 
 
 def _plain(text: str) -> str:

@@ -1,4 +1,4 @@
-"""JMA's station lists. ame_master is an ordinary table, but for stations with two sites."""
+"""JMA's station lists. ame_master is an ordinary table, but for its repeated stations."""
 
 import json
 from dataclasses import replace
@@ -57,11 +57,14 @@ def chosen_rows(original: pd.DataFrame, for_wind: bool, during: Span | None) -> 
     """The row that stands for each station of a JMA list; every row of any other table."""
     if set(_ERA) <= set(original) and "name_kana" in original:
         return _longest_eras(original, during)
-    if "都府県振興局" not in original or "観測所番号" not in original:
+    if not {"都府県振興局", "name_kana"} & set(original):
         return original.index
-    heights = original.filter(like="風速計").apply(lambda column: column.str.contains(r"\d"))
-    ranked = original.loc[(~heights.any(axis=1) & for_wind).sort_values(kind="stable").index]
-    return original.index.intersection(ranked.drop_duplicates("観測所番号").index, sort=False)
+    # A station that measures its wind apart has a second row, with the anemometer's height.
+    heights = original.filter(regex="風速計|anemometer").sum(axis=1).astype(str)
+    has_wind = heights.str.contains("[1-9]") & for_wind
+    ranked = original.loc[has_wind.sort_values(ascending=False, kind="stable").index]
+    numbers = ranked.filter(["観測所番号", "station_id"])
+    return original.index.difference(ranked.index[numbers.duplicated()], sort=False)
 
 
 def _longest_eras(eras: pd.DataFrame, during: Span | None) -> pd.Index:

@@ -17,9 +17,12 @@ def read_job(path: Path, out: Path | None = None) -> Job:
     try:
         job = _settings(tomllib.loads(text), path.parent)
     except tomllib.TOMLDecodeError as error:
+        unseen = set(text) & set("\u00a0\u3000“”＝")
         raise InputError(
             f'{path}: not valid TOML: {error}. Write key = "text" or key = number, one a line, '
             "and use / in paths."
+            + " Outside of text, use only plain spaces, quotes and equals signs."
+            * bool(unseen)
         ) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

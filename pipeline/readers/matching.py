@@ -80,8 +80,10 @@ def _described(stations: pd.DataFrame) -> str:
 @cache
 def _key(text: str) -> str:
     """
-    >>> _key("047401.0"), _key("鰺ヶ沢 ") == _key("鰺ケ沢")
-    ('47401', True)
+    >>> _key("047401.0"), _key("47,401"), _key("鰺ヶ沢 ") == _key("鰺ケ沢")
+    ('47401', '47401', True)
     """
     text = "".join(plain(text).split()).replace("ヶ", "ケ")
+    if re.fullmatch(r"\d{1,3}([.,]\d{3})+", text):
+        text = re.sub("[.,]", "", text)
     return str(int(whole[1])) if (whole := re.fullmatch(r"(\d{1,30})([.,]0+)?", text)) else text

@@ -13,7 +13,7 @@ from affine import Affine
 from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, note
 from pipeline.grid import Bounds, transformer
 from pipeline.readers.raster import open_raster
 from pipeline.readers.sea import offshore
@@ -24,10 +24,12 @@ MOST_CELLS = 5_000_000_000
 _STRIP_CELLS = _OVERVIEW_CELLS = 4_000_000
 # In cells. GSI's corners are rounded to nine decimals of a degree.
 _SLACK = 0.01
+_AGREEMENT_M = 50
 
 
 @dataclass(frozen=True)
 class Piece:
+    path: Path
     crs: str
     transform: Affine
     shape: tuple[int, int]
@@ -51,9 +53,14 @@ class Piece:
 
 
 def array_piece(
-    crs: str, transform: Affine, shape: tuple[int, int], load: Callable[[], Floats], credit: str
+    path: Path,
+    crs: str,
+    transform: Affine,
+    shape: tuple[int, int],
+    load: Callable[[], Floats],
+    credit: str,
 ) -> Piece:
-    return Piece(crs, transform, shape, lambda rows: load()[rows.start : rows.stop], credit)
+    return Piece(path, crs, transform, shape, lambda rows: load()[rows.start : rows.stop], credit)
 
 
 def write_mosaic(
@@ -137,7 +144,14 @@ def _lay(file: Any, crs: str, piece: Piece, rows: range) -> None:
             dst_nodata=np.nan,
             resampling=Resampling.nearest if same_cells else Resampling.bilinear,
         )[0]
-    file.write(np.where(np.isnan(heights), file.read(1, window=window), heights), 1, window=window)
+    under = file.read(1, window=window)
+    gaps = np.abs(heights - under)[under > 0]
+    if np.count_nonzero(gaps > _AGREEMENT_M) > np.count_nonzero(gaps <= _AGREEMENT_M) + sum(shape):
+        note(
+            f"{piece.path.name} lies over other tiles of the DEM, and differs from them by over "
+            f"{_AGREEMENT_M} m. It is used: if it is not elevation, move it out of the folder."
+        )
+    file.write(np.where(np.isnan(heights), under, heights), 1, window=window)
 
 
 def _fill_missing_ocean(path: Path) -> None:

@@ -105,6 +105,12 @@ class Observations:
                 f"{path} has none of the stations in {self.parts[0].table.path} ({some(unknown)}). "
                 "Give the station list that has their ids or names."
             )
+        sites = frame.drop_duplicates(["station_id", "lat", "lon"])["station_id"]
+        for place, station in sites[sites.duplicated()][:1].items():
+            raise InputError(
+                f"{path}, {place}: an earlier row puts {station} elsewhere, so its records fit "
+                "either. Keep one row, or give each an id of its own."
+            )
         if len(unknown):
             note(
                 f"Not in {path.name}, so their records are not used: {len(unknown)} of the "

@@ -28,7 +28,14 @@ ELEMENTS = {
         *("vapour", "vapor", "vapour pressure", "vapor pressure"),
         *("蒸気圧", "平均蒸気圧"),
     ],
-    "humidity_pct": ["humidity", "relative humidity", "湿度", "平均湿度", "相対湿度"],
+    "humidity_pct": [
+        "humidity",
+        "relative humidity",
+        "湿度",
+        "平均湿度",
+        "相対湿度",
+        "平均相対湿度",
+    ],
     "snow_depth_cm": ["snow depth", "snow_depth_max_cm", "最深積雪", "積雪深", "積雪"],
 }
 """A month's radiation is its daily mean, its sunshine the total, its snow depth the greatest."""

@@ -152,8 +152,8 @@ def _with_units_in_header(sheet: Sheet) -> Sheet:
     """Some tables give their units a row of their own."""
     place, row = next(iter(sheet.rows.items()), ("", []))
     units = [cell.strip("()[]（）") for cell in row]
-    known = [unit_key(unit) in _KNOWN_UNITS for unit in units if not cells.is_missing(unit)]
-    if 2 * sum(known) < max(len(known), 1) or any(re.match(r"[-\d.,]+$", each) for each in row):
+    others = [unit for unit in units if unit_key(unit) not in _KNOWN_UNITS]
+    if len(others) == len(units) or any(re.match(r"\D{0,2}\d", each) for each in others):
         return sheet
     units += [""] * len(sheet.header)
     header = [

@@ -73,8 +73,8 @@ def _candidates(raw: bytes) -> list[str]:
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return ["utf-16"]
     even, odd = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
-    if even or odd:
-        return ["utf-16-be" if even > odd else "utf-16-le"] * (max(even, odd) > 4 * min(even, odd))
+    if abs(even - odd) > len(raw[:4000]) / 16:  # one byte of each ASCII character is 0
+        return ["utf-16-be" if even > odd else "utf-16-le"]
     japanese, western = bool(_JAPANESE_BYTES.search(raw)), not _FOREIGN_WORD.search(raw)
     return ["utf-8", *["cp932"] * japanese, *["cp1252"] * western]
 
