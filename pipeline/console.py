@@ -88,9 +88,7 @@ def report_phrase(answer: Mapping[str, Any]) -> None:
     for sky in answer["skies"]:
         name = f"{sky['sky']} ({sky['english']})"
         borrowed = f", that of {sky['stand_in']}" if sky["stand_in"] else ""
-        say(
-            f"  {sky['share']:6.1%} {name}, index {sky['index']:.3f}{borrowed}"
-        )
+        say(f"  {sky['share']:6.1%} {name}, index {sky['index']:.3f}{borrowed}")
     for words in answer["ignored"]:
         say(f"  ignored, as local or as only accompanying: {words}")
     say(f"Weather index    {answer['weather_index']:.3f}")
@@ -105,9 +103,7 @@ def report_phrase(answer: Mapping[str, Any]) -> None:
                 answer[f"radiation_{key}{unit.lower()}"] for key in ("", "range_")
             )
             show = ("{:.1f}" if unit == "MJ" else "{:.2f}").format
-            say(
-                f"{label:17}{show(value)} {unit}/m², likely {show(low)} to {show(high)}"
-            )
+            say(f"{label:17}{show(value)} {unit}/m², likely {show(low)} to {show(high)}")
     else:
         say("For radiation, give --lat and --date.")
     say("The range is meant to hold nine days in ten if the phrase is true; a forecast may not be.")

@@ -27,6 +27,7 @@ _STAND_INS = {
 }
 # A word keeps to its earlier index, and its earlier scatter, as if from this many whole days.
 _PRIOR_DAYS, _PRIOR_DAYS_OF_SCATTER = 2, 10
+_SUNNY, _WET = 0.5, 0.2
 _INDEX_RANGE, _LEAST_SD = (0.03, 0.85), 0.02
 
 
@@ -37,6 +38,9 @@ class Indexes:
     scatter: Mapping[str, float]
     """Its standard deviation."""
     offset: float = 0.0
+    sunny_cloud: float = 0.0
+    rainy_cloud: float = 0.0
+    """What 曇 gains on a day that also has sun, and on one that also has rain or snow."""
     mixing: float = 0.0
     """How much of the variance between a day's skies is uncertainty, their times being vague."""
     stand_ins: Mapping[str, str] = field(default_factory=dict)
@@ -56,8 +60,10 @@ class Indexes:
         return sum(share * self.basic[sky] for sky, share in shares.items())
 
     def clearness(self, shares: Shares) -> float:
-        """Equation (12)."""
-        return self.weather_index(shares) + self.offset
+        """Equation (12), and our allowance for the company that cloud keeps."""
+        sunny, rainy = _cloud_in_company(shares)
+        gain = self.sunny_cloud * sunny + self.rainy_cloud * rainy
+        return self.weather_index(shares) + self.offset + gain
 
     def sd(self, shares: Shares) -> float:
         """Of the clearness, given that the phrase is true."""
@@ -84,20 +90,28 @@ PUBLISHED = Indexes(
 
 def fit_indexes(days: Sequence[Shares], clearness: Floats, prior: Indexes) -> Indexes:
     """Least squares on all days, mixed ones too. A rare word stays near the prior's index."""
-    shares = np.array([[day.get(sky, 0) for sky in SKIES] for day in days]).reshape(-1, len(SKIES))
-    earlier = np.array([prior.clearness({sky: 1}) for sky in SKIES])
-    basic = ridge(shares, clearness, earlier, _PRIOR_DAYS).clip(*_INDEX_RANGE)
-    contrast = shares @ basic**2 - (shares @ basic) ** 2
-    earlier = np.array([*(prior.scatter[sky] ** 2 for sky in SKIES), prior.mixing / 100])
-    # Scaled to the size of the shares, so that the prior weighs as little on it.
-    design = np.column_stack([shares, 100 * contrast])
-    *variances, mixing = ridge(
-        design, (clearness - shares @ basic) ** 2, earlier, _PRIOR_DAYS_OF_SCATTER
-    )
-    seen = dict(zip(SKIES, shares.sum(axis=0) >= 1, strict=True))
+    shares = np.array([[day.get(sky, 0) for sky in SKIES] for day in days])
+    design = np.column_stack([shares, [_cloud_in_company(day) for day in days]])
+    earlier = [*(prior.clearness({sky: 1}) for sky in SKIES), prior.sunny_cloud, prior.rainy_cloud]
+    fitted = ridge(design, clearness, np.array(earlier), _PRIOR_DAYS)
+    basic = fitted[: len(SKIES)].clip(*_INDEX_RANGE)
+    # The contrast is scaled to the size of the shares, so that the prior weighs as little on it.
+    spread = np.column_stack([shares, 100 * (shares @ basic**2 - (shares @ basic) ** 2)])
+    earlier = [*(prior.scatter[sky] ** 2 for sky in SKIES), prior.mixing / 100]
+    squares = (clearness - design @ fitted) ** 2
+    *variances, mixing = ridge(spread, squares, np.array(earlier), _PRIOR_DAYS_OF_SCATTER)
+    seen = dict(zip(SKIES, shares.sum(axis=0) >= _PRIOR_DAYS, strict=True))
     return Indexes(
         dict(zip(SKIES, basic.tolist(), strict=True)),
         dict(zip(SKIES, np.sqrt(np.maximum(variances, _LEAST_SD**2)).tolist(), strict=True)),
+        sunny_cloud=float(fitted[-2]),
+        rainy_cloud=float(fitted[-1]),
         mixing=max(100 * float(mixing), 0),
         stand_ins={sky: other for sky, other in prior.stand_ins.items() if not seen[sky]},
     )
+
+
+def _cloud_in_company(shares: Shares) -> tuple[float, float]:
+    """The share of 曇 if the day has some sun, and if it has some rain or snow."""
+    cloud, indexes = shares.get("曇", 0), [PUBLISHED.basic[sky] for sky in shares]
+    return cloud * (max(indexes) > _SUNNY), cloud * (min(indexes) < _WET)

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import LightSource, to_rgba_array
+from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from pipeline.surfaces import Ground
 from pipeline.writers.graticule import Graticule, graticule, trace
 from pipeline.writers.insets import frames_for
 from pipeline.writers.page import Page
+from pipeline.writers.sheet import tick_marks
 from pipeline.writers.style import Scale
 from terrain.compiled import Floats, Integers, Mask
 
@@ -49,7 +51,9 @@ class Basemap:
         image = Image.fromarray(self._pixels(values, scale)).resize(size, Image.Resampling.BILINEAR)
         if hatched is not None:
             _hatch(image, self.laid(hatched, False))
-        axes.imshow(image.convert("RGBA"), extent=extent, interpolation="none")
+        axes.add_image(
+            _Pixels(axes, data=image.convert("RGBA"), extent=extent, interpolation="none")
+        )
         weight = min(max(size) / 1200, 1) ** 0.7  # of lines, which would clog a small map
         add_lines(axes, self._outline, REGION_COLOUR, 1.5 * weight)
         add_lines(axes, self._coast, COAST_COLOUR, 0.5 * weight)
@@ -58,23 +62,33 @@ class Basemap:
             west, south, east, north = self.page.boxes(frame)[1]
             edge = Rectangle((west, south), east - west, north - south, fill=False)
             axes.add_artist(edge).set(linewidth=0.6 * weight)
-        axes.set(xlim=extent[:2], ylim=extent[2:], xticks=[], yticks=[])
+        axes.set(xlim=extent[:2], ylim=extent[2:])
 
     def label(self, axes: Axes) -> None:
         """Degrees outside the main frame, and inside each inset."""
         along, up = self._graticules[0].ticks
-        axes.set_xticks(list(along), list(along.values()))
-        axes.set_yticks(list(up), list(up.values()))
+        main = self.page.grid.bounds
+        insets = shapely.union_all(
+            [shapely.box(*self.page.boxes(each)[1]) for each in self.page.frames[1:]]
+        )
+        for side, ticks in (
+            ("bottom", {(x, main.south): text for x, text in along.items()}),
+            ("left", {(main.west, y): text for y, text in up.items()}),
+        ):
+            clear = {
+                at: text for at, text in ticks.items() if not shapely.intersects_xy(insets, *at)
+            }
+            tick_marks(axes, side, clear)
         look: dict[str, Any] = {"size": 5.5, "color": "#555555"}
         for frame, net in zip(self.page.frames[1:], self._graticules[1:], strict=True):
             (across, upward), box = self.page.shift(frame), self.page.boxes(frame)[1]
             width, height = box.east - box.west, box.north - box.south
-            clear = 0.02 * max(self.page.grid.shape) * self.grid.cell_m  # of the corners
+            margin = 0.02 * max(self.page.grid.shape) * self.grid.cell_m  # of the corners
             for x, text in net.ticks[0].items():
-                if clear < x + across - box.west < width - clear:
+                if margin < x + across - box.west < width - margin:
                     axes.text(x + across, box.south, text, ha="center", va="bottom", **look)
             for y, text in net.ticks[1].items():
-                if clear < y + upward - box.south < height - clear / 2:
+                if margin < y + upward - box.south < height - margin / 2:
                     axes.text(box.west, y + upward, f" {text}", va="center", **look)
 
     def centres(self, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -122,7 +136,7 @@ class Basemap:
 
     @cached_property
     def _light(self) -> Floats:
-        return self.page.laid(relief_light(self.ground, self.grid.cell_m))
+        return self.page.laid(_relief_light(self.ground, self.grid.cell_m))
 
     @cached_property
     def _coast(self) -> Path:
@@ -152,7 +166,16 @@ class Basemap:
         return joined([line for frame, net in pairs for line in self.page.lines(frame, net.lines)])
 
 
-def relief_light(ground: Ground, cell_m: float) -> Floats:
+class _Pixels(AxesImage):
+    """An image that is already of the axes' size in pixels, and needs no resampling."""
+
+    def make_image(self, renderer: Any, magnification: float = 1, unsampled: bool = False) -> Any:
+        if unsampled or magnification != 1:  # for a vector file
+            return super().make_image(renderer, magnification, unsampled)
+        return np.asarray(self.get_array())[::-1], *self.axes.bbox.p0.round(), None
+
+
+def _relief_light(ground: Ground, cell_m: float) -> Floats:
     """From −0.4 in shade to 0.3 in the sun; 0 on level ground, which so keeps its own colour."""
     if min(ground.sea.shape) < 2:
         return np.zeros(ground.sea.shape, np.float32)

@@ -1,6 +1,7 @@
 """Moves far islands into empty sea beside the mainland, at the same scale, so both print larger."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import ndimage
@@ -13,6 +14,7 @@ _COARSE = 160
 _MAINLAND_SHARE = 0.005
 # As shares of the mainland's length.
 _NEAR, _APART = 0.06, 0.1
+_WIDENINGS = (0, 0.05, 0.1, 0.15, 0.2)
 _WORTHWHILE, _MOST_INSETS = 0.75, 5
 
 
@@ -48,15 +50,26 @@ def _frames(land: Mask, mainland: Mask) -> list[Frame] | None:
     length = max(mainland[_around(mainland, 0)].shape)
     near = np.zeros_like(land)
     near[_around(mainland, round(_NEAR * length))] = True
-    main = _around(land & near, 2)
-    if max(land[main].shape) > _WORTHWHILE * max(land.shape):
-        return None
+    tight = _around(land & near, 2)
     far = land.copy()
-    far[main] = False
+    far[tight] = False
     groups, count = ndimage.label(ndimage.maximum_filter(far, 2 * round(_APART * length) + 1))
-    if count > _MOST_INSETS:
-        return None
     boxes = [_around(far & (groups == group), 3) for group in range(1, count + 1)]
+    for extra, axis, end in product(_WIDENINGS, (1, 0), (0, 1)):
+        main = _widened(tight, axis, end, round(extra * length), land.shape)
+        worthwhile = max(land[main].shape) <= _WORTHWHILE * max(land.shape)
+        if worthwhile and count <= _MOST_INSETS and (frames := _packed(land, main, boxes)):
+            return frames
+    return None
+
+
+def _widened(box: Box, axis: int, end: int, cells: int, shape: tuple[int, ...]) -> Box:
+    side = box[axis]
+    side = slice(max(side.start - cells * (not end), 0), min(side.stop + cells * end, shape[axis]))
+    return (box[0], side) if axis else (side, box[1])
+
+
+def _packed(land: Mask, main: Box, boxes: list[Box]) -> list[Frame] | None:
     taken = ndimage.maximum_filter(land[main], 3)
     frames = [Frame(main, (slice(0, taken.shape[0]), slice(0, taken.shape[1])))]
     for box in sorted(boxes, key=lambda box: -land[box].size):
@@ -87,7 +100,7 @@ def _free_place(taken: Mask, shape: tuple[int, ...], source: Box, main: Box) -> 
         np.minimum(at, size - 1 - at) for at, size in zip((tops, lefts), blocked.shape, strict=True)
     ]
     away = np.hypot(tops + main[0].start - source[0].start, lefts + main[1].start - source[1].start)
-    best = np.lexsort((away, np.minimum(*gaps), np.maximum(*gaps) > 0))[0]
+    best = np.lexsort((away, np.minimum(*gaps)))[0]
     return slice(tops[best], tops[best] + shape[0]), slice(lefts[best], lefts[best] + shape[1])
 
 

@@ -95,14 +95,14 @@ def draw_months(
             basemap.draw(axes, field.values, first.scale)
             if field.interval is not None:
                 draw_isolines(axes, basemap, field.values, field.interval, not field.is_smooth)
-            axes.set_title(title, size=9, loc="left", pad=3)
+            axes.text(0, 1.015, title, size=9, va="bottom", transform=axes.transAxes)
         sheet.colour_bar(first.scale, first.unit)
         isolines = [_line(ISOLINE_COLOUR, f"every {first.interval:g} {first.unit}")]
         sheet.key([*isolines, *_basemap_key(basemap)])
 
 
 def _stations(axes: Axes, positions: Floats, colour: str | list[str], size: float) -> Artist:
-    shrink = float(np.clip(150 / len(positions), 0.15, 1))  # a dense network must not hide the map
+    shrink = float(np.clip(70 / len(positions), 0.15, 1))  # a dense network must not hide the map
     x, y = positions.T
     axes.scatter(
         x, y, size * shrink, colour, edgecolors="black", linewidths=0.5 * shrink**0.5, zorder=4

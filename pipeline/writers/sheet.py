@@ -4,23 +4,26 @@ import math
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from matplotlib import style
+import numpy as np
+from matplotlib import rcParams, style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
-from matplotlib.transforms import Bbox
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT
+from matplotlib.patches import Rectangle
+from matplotlib.transforms import Bbox, offset_copy
 
 from pipeline.grid import Bounds
 from pipeline.writers.style import Scale
@@ -31,6 +34,17 @@ _LEFT, _TOP, _BAR_ROOM, _PANEL_ROOM = 0.7, 0.8, 1.05, 3.9
 _LEAST_WIDTH, _LEAST_HEIGHT = 6.4, 3.0
 _NOTE_POINTS, _NOTE_LINE = 7, 0.135
 _MAPS_A_ROW, _SMALL_MAP, _BETWEEN_MAPS = 4, 0.42, (0.08, 0.3)
+_TICKS = {
+    "left": (TICKLEFT, (-6, 0), "right", "center_baseline"),
+    "right": (TICKRIGHT, (6, 0), "left", "center_baseline"),
+    "bottom": (TICKDOWN, (0, -6), "center", "top"),
+}
+# With no date, the same picture is the same file.
+_SAVING: dict[str, dict[str, Any]] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},
+    ".pdf": {"metadata": {"CreationDate": None}},
+    ".svg": {"metadata": {"Date": None}},
+}
 
 Inches = tuple[float, float]
 _Sheet = TypeVar("_Sheet", bound="Sheet")
@@ -107,23 +121,24 @@ class MapSheet(Sheet):
         super().__init__(
             caption, self._map_width + _BAR_ROOM + with_panel * _PANEL_ROOM, area_height
         )
-        self.maps = self.grid_of_axes(maps, columns, (width, height), gap)
+        self.maps = [*map(_bare, self.grid_of_axes(maps, columns, (width, height), gap))]
         self.map = self.maps[0]
         self._scale_bar((box.east - box.west) / width)
 
     def colour_bar(self, scale: Scale, label: str) -> None:
         height = min(self._height, 4.2)
         left, bottom = _LEFT + self._map_width + 0.18, self._base + self._height - height
+        bar, count = _bare(self._axes(left, bottom, 0.18, height)), len(scale.colours)
         # The open-ended classes are drawn as wide as the others.
-        places = range(len(scale.colours) + 1)
-        colours = ScalarMappable(
-            BoundaryNorm(places, len(places) - 1), ListedColormap(scale.colours)
+        boxes = [Rectangle((0, place), 1, 1) for place in range(count)]
+        bar.add_collection(PatchCollection(boxes, color=scale.colours, linewidth=0.3))
+        bar.set(xlim=(0, 1), ylim=(0, count))
+        texts = [f"{value:g}".replace("-", "−") for value in scale.breaks]
+        tick_marks(bar, "right", {(1, place): text for place, text in enumerate(texts, start=1)})
+        beyond = 14 + 5.2 * max(map(len, texts))
+        bar.annotate(
+            label, (1, 0.5), (beyond, 0), "axes fraction", "offset points", rotation=90, va="center"
         )
-        bar = self.figure.colorbar(colours, self._axes(left, bottom, 0.18, height), label=label)
-        bar.set_ticks(
-            places[1:-1], labels=[f"{value:g}".replace("-", "−") for value in scale.breaks]
-        )
-        bar.minorticks_off()
 
     def panel(self) -> Axes:
         left = _LEFT + self._map_width + _BAR_ROOM + 0.6
@@ -133,8 +148,8 @@ class MapSheet(Sheet):
         """Under the map, where it hides nothing."""
         decade = 10 ** math.floor(math.log10(1.6 * inch_m))
         length_m = max(step * decade for step in (1, 2, 5) if step * decade <= 1.6 * inch_m)
-        bar = self._axes(_LEFT, self._base - 0.46, length_m / inch_m, 0.05)
-        bar.set(xticks=[], yticks=[], xlim=(0, 2))
+        bar = _bare(self._axes(_LEFT, self._base - 0.46, length_m / inch_m, 0.05))
+        bar.set(xlim=(0, 2))
         bar.axvspan(0, 1, color="black")
         label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
         bar.annotate(label, (1, 0.5), (4, 0), "axes fraction", "offset points", va="center")
@@ -148,22 +163,61 @@ def new_sheet(
 
 @contextmanager
 def drawing(path: Path, make: Callable[[], _Sheet]) -> Iterator[_Sheet]:
-    """A sheet to draw on, saved at the end. The caller's own matplotlib settings are untouched."""
+    """A sheet to draw on, saved at the end."""
+    with house_style():
+        sheet = make()
+        yield sheet
+        # A long title widens the page, and is not cut off.
+        sheet.figure.savefig(path, bbox_inches=_with_texts(sheet.figure), **_SAVING[path.suffix])
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our matplotlib settings, and the caller's again afterwards. Threads must draw inside one."""
     settings = {
         "font.family": ["DejaVu Sans", _japanese_font()],
         "font.size": 8,
         "text.parse_math": False,  # a $ in a credit is a $
         "axes.linewidth": 0.6,
+        "svg.hashsalt": "kazehi",
     }
+    if rcParams["svg.hashsalt"] == "kazehi":
+        yield
+        return
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        sheet = make()
-        yield sheet
-        # A long title widens the page, and is not cut off.
-        sheet.figure.savefig(
-            path, bbox_inches=_with_texts(sheet.figure), pil_kwargs={"compress_level": 3}
+        yield
+
+
+def tick_marks(axes: Axes, side: str, labels: Mapping[tuple[float, float], str]) -> None:
+    """At these points. An axis's own ticks take several times as long to make."""
+    marker, offset, across, up = _TICKS[side]
+    look: dict[str, Any] = {"color": "black", "markersize": 3.5, "markeredgewidth": 0.6}
+    axes.add_artist(
+        Line2D(
+            *np.reshape(list(labels), (-1, 2)).T, linestyle="", marker=marker, clip_on=False, **look
         )
-    sheet.figure.clear()
+    )
+    shifted = offset_copy(axes.transData, axes.get_figure(root=True), *offset, units="points")
+    for (x, y), text in labels.items():
+        axes.text(x, y, text, transform=shifted, ha=across, va=up)
+
+
+def _bare(axes: Axes) -> Axes:
+    axes.set_axis_off()
+    axes.add_artist(
+        Rectangle(
+            (0, 0),
+            1,
+            1,
+            transform=axes.transAxes,
+            fill=False,
+            linewidth=0.6,
+            clip_on=False,
+            zorder=3,
+        )
+    )
+    return axes
 
 
 def _with_texts(figure: Figure) -> Bbox:

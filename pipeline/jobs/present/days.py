@@ -9,7 +9,7 @@ from pipeline.periods import periods_named
 from pipeline.writers.pictures import draw_months
 from pipeline.writers.style import Scale, amount
 
-_INTERVAL_DAYS, _PALETTE = 2, "inferno"
+_INTERVAL_DAYS, _PALETTE = 2, "plasma"
 _METHODS = {
     "auto": "Counted where measured, else modelled from sunshine or weather; then kriged.",
     "paper": "Modelled by the equations of Kikuchihara and others (1985); then kriged.",

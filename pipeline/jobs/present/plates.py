@@ -1,5 +1,6 @@
 """Each raster's style, isolines and picture."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ from pipeline.workers import silent
 from pipeline.writers.contours import BLOCK, trace, write_contours
 from pipeline.writers.pictures import Field, draw_field
 from pipeline.writers.qml import write_style
+from pipeline.writers.sheet import house_style
 from pipeline.writers.style import layer_name
 
 MOST_ISOLINE_LEVELS = 1000
@@ -37,12 +39,20 @@ def write_isolines(studio: Studio, plates: Sequence[Plate]) -> None:
 
 
 def draw_plates(studio: Studio, plates: Sequence[Plate]) -> None:
+    def draw(plate: Plate) -> None:
+        caption, stations = (
+            studio.caption(plate.title, *plate.caption),
+            studio.stations_of(plate.stem),
+        )
+        draw_field(
+            studio.picture(plate.stem), studio.basemap, caption, field_of(studio, plate), stations
+        )
+
     pictured = [plate for plate in plates if plate.caption]
-    fields = studio.workers.map("Pictures", partial(field_of, studio), pictured)
-    for plate, field in zip(pictured, fields, strict=True):
-        path = studio.picture(plate.stem, plate.title if plate.in_report else None)
-        caption = studio.caption(plate.title, *plate.caption)
-        draw_field(path, studio.basemap, caption, field, studio.stations_of(plate.stem))
+    studio.gallery |= {each.title: studio.picture(each.stem) for each in pictured if each.in_report}
+    with house_style():
+        for _ in studio.workers.map("Pictures", draw, pictured):
+            gc.collect(1)  # a figure is full of cycles, and holds megabytes
 
 
 def field_of(studio: Studio, plate: Plate) -> Field:
