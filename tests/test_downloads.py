@@ -97,6 +97,15 @@ def test_the_shipped_job_runs_from_nothing_and_then_offline(world, server, tmp_p
     assert not server.asked
 
 
+def test_fetch_leaves_nothing_to_download(server, command):
+    done = command("fetch", DATA / "tohoku.toml")
+    assert done.status == 0
+    assert "ready to run offline: stations, observations, region, dem." in done.out
+    server.asked.clear()
+    assert command("fetch", DATA / "tohoku.toml").out == done.out
+    assert not server.asked
+
+
 def test_any_of_the_normals_can_be_mapped(world, server):
     options = {"dem": world[0], "stations": "web:jma", "value": "temperature", "period": "m02"}
     result = kazehi.climate(**options, resolution=4000)
@@ -180,7 +189,7 @@ def test_a_wrong_source_is_named(server, options, message):
         kazehi.factors(**options)
 
 
-@pytest.mark.parametrize("name", ["tohoku", "japan-wind"])
+@pytest.mark.parametrize("name", ["tohoku", "japan-wind", "japan-radiation"])
 def test_the_shipped_jobs_are_sound(name):
     job = read_job(DATA / f"{name}.toml")
     assert (job.dem, job.stations, job.inputs()) == ("web:gsi", "web:jma", {})

@@ -150,6 +150,7 @@ def test_records_of_unknown_stations_are_named(write, stations):
     with collected_notes() as notes:
         read_wind([write("id,month,wind\n7,1,3\n西,1,3\n")], None).joined(stations)
     assert "their records are not used: 1 of the stations (西)" in notes[0]
+    assert notes[1] == "stations.csv: 1 of its stations have no records here."
 
 
 def test_observations_give_the_map_of_their_means(island, tmp_path):

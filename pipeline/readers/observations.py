@@ -71,6 +71,8 @@ class Observations:
         means = means.rename(columns=_COLUMNS).reindex(columns=[each.name for each in PERIODS])
         frame = stations.frame.join(means.astype(float), on="station_id", how="inner")
         self._account_for(means.index.difference(frame["station_id"]), frame, stations.path)
+        if idle := len(stations.frame) - len(frame):
+            note(f"{stations.path.name}: {idle:,} of its stations have no records here.")
         labels = {column: f"the mean of {self.element} for {column}" for column in means}
         return replace(stations, frame=frame, labels={**stations.labels, **labels})
 
