@@ -1,4 +1,4 @@
-"""Doubts about a DEM: its cells, its extent, and its heights beside the stations'."""
+"""Doubts about a DEM: its extent, and its heights beside the stations'."""
 
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from pipeline.grid import LONLAT, transformer
 from pipeline.jobs.site import Site
 from pipeline.readers.dem import Dem, applied
 
-_COARSEST_M = 500
 _REACH_M = 40_000
 _EDGE_POINTS = 100
 # A station may stand this far above or below all of the nine cells round it; more on coarse ones.
@@ -20,11 +19,6 @@ _FEET_PER_METRE = (2.9, 3.7)
 
 
 def note_windows(site: Site) -> None:
-    if site.dem.cell_m > _COARSEST_M:
-        note(
-            f"The DEM's cells of {site.dem.cell_m:,.0f} m are too coarse for the small windows, "
-            "so local exposure is smoothed away. Give one of 250 m or finer."
-        )
     x, y = _edge_on_land(site)
     if not len(x):
         return

@@ -1,13 +1,15 @@
 """Makes one raster of a DEM in any other form: a folder, a zip, GSI's files, a table by mesh."""
 
+import codecs
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from affine import Affine
 
-from pipeline.errors import InputError, note, some
+from pipeline.errors import InputError, collected_notes, note, some
 from pipeline.projection import crs_text
 from pipeline.readers import gsi
 from pipeline.readers.archive import LARGEST_UNPACKED_BYTES, is_zip, member_names, unpack
@@ -16,9 +18,10 @@ from pipeline.readers.headers import Vocabulary
 from pipeline.readers.mesh import MESH_SPELLINGS, read_squares
 from pipeline.readers.mosaic import Piece, array_piece, write_mosaic
 from pipeline.readers.raster import Raster, is_raster, open_raster
+from pipeline.readers.sheet import text_sheet
 from pipeline.readers.table import read_table
 from pipeline.readers.table_file import open_sheet
-from pipeline.readers.text import first_bytes
+from pipeline.readers.text import decoded, first_bytes
 from pipeline.workers import Progress
 
 _MESH_TABLE = MESH_SPELLINGS | {
@@ -46,6 +49,7 @@ _SIDECAR_SUFFIXES = {
 # Masks and error maps that come beside the heights of Copernicus, ASTER and ALOS.
 _NOT_HEIGHTS = ("_edm", "_flm", "_hem", "_wbm", "_num", "_msk", "_stk", "_ql")
 _ZIP_DEPTH = 3
+_HEADER_BYTES = 20_000
 
 
 def as_raster(path: Path, scratch: Path, progress: Progress) -> Path:
@@ -145,13 +149,14 @@ def _mesh_piece(path: Path) -> Piece | None:
 
 
 def _has_mesh_codes(path: Path) -> bool:
+    """By the header alone, since any text may lie among a DEM's files."""
     words = Vocabulary(_MESH_TABLE)
-    if not first_bytes(path, "DEM"):
-        return False
-    try:
-        header = open_sheet(path, "DEM", words.knows).header
-    except InputError:
-        if path.suffix.lower() in (".txt", ".gz"):
-            return False  # a read-me, or a packed raster
-        raise
-    return "mesh_code" in map(words.name, header)
+    start = first_bytes(path, "DEM", _HEADER_BYTES)
+    with collected_notes(), suppress(InputError):
+        if len(start) < _HEADER_BYTES or is_zip(path, "DEM"):
+            return "mesh_code" in map(words.name, open_sheet(path, "DEM", words.knows).header)
+        # Cut at a line's end, and in UTF-16 at a character's.
+        lines = start[: start.rfind(b"\n") + 1 + start.startswith(codecs.BOM_UTF16_LE)]
+        sheet = text_sheet(decoded(lines, path, "DEM"), path, "DEM", words.knows)
+        return "mesh_code" in map(words.name, sheet.header)
+    return False

@@ -25,6 +25,7 @@ _STRIP_CELLS = _OVERVIEW_CELLS = 4_000_000
 # In cells. GSI's corners are rounded to nine decimals of a degree.
 _SLACK = 0.01
 _AGREEMENT_M = 50
+_LAYOUT = {"tiled": True, "sparse_ok": True, "bigtiff": "yes", "compress": "zstd", "zstd_level": 1}
 
 
 @dataclass(frozen=True)
@@ -81,11 +82,8 @@ def write_mosaic(
         )
     # A block that is never written takes no room, and reads as nodata, or without one as 0.
     nodata = None if tags.get("sea") == "zero" else np.nan
-    layout = {"tiled": True, "sparse_ok": True, "bigtiff": "yes", "compress": "zstd"}
-    with rasterio.open(
-        path, "w+", "GTiff", width, height, 1, crs, transform, "float32", nodata,
-        zstd_level=1, **layout,
-    ) as file:  # fmt: skip
+    grid = (width, height, 1, crs, transform)
+    with rasterio.open(path, "w+", "GTiff", *grid, "float32", nodata, **_LAYOUT) as file:
         file.update_tags(**tags)
         for done, piece in enumerate(pieces):
             progress("DEM tiles", done, len(pieces))
@@ -129,9 +127,8 @@ def _lay(file: Any, crs: str, piece: Piece, rows: range) -> None:
     shape = (int(window.height), int(window.width))
     if not all(shape):
         return
-    same_cells = piece.crs == crs and np.allclose(
-        own[:2] + own[3:5], target[:2] + target[3:5], 1e-4, 0
-    )
+    steps = [(each.a, each.b, each.d, each.e) for each in (own, target)]
+    same_cells = piece.crs == crs and np.allclose(steps[0], steps[1], rtol=1e-4, atol=0)
     if not (same_cells and covered == window and shape == heights.shape):
         heights = reproject(
             heights,
