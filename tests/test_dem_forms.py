@@ -258,11 +258,15 @@ def test_doubts_about_the_dem_are_told(island):
     stations = island.table.copy()
     stations.loc[0, "elevation_m"] += 900
     cut = island.heights.isel(x=slice(40, None)).coarsen(x=4, y=4, boundary="trim").mean()
-    notes = " ".join(quick_wind(island, dem=cut, stations=stations).summary["notes"])
+    notes = " ".join(
+        quick_wind(island, dem=cut, stations=stations, resolution=4000).summary["notes"]
+    )
     assert "A finer DEM would serve better" in notes
     assert "ends on land at the map's edge" in notes
     assert f"at 1 of the stations ({stations['name'][0]} " in notes
-    notes = " ".join(quick_wind(island, dem=island.heights / 0.3048).summary["notes"])
+    notes = " ".join(
+        quick_wind(island, dem=island.heights / 0.3048, resolution=4000).summary["notes"]
+    )
     assert "The DEM looks to be in feet" in notes
     assert "finer DEM" not in notes
     assert "ends on land" not in notes

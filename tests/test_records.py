@@ -1,6 +1,7 @@
 """Tables of dated records, all synthetic."""
 
 import datetime
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -158,11 +159,9 @@ def test_observations_give_the_map_of_their_means(island, tmp_path):
     table = island.table.dropna(subset=MONTHS).drop(columns="annual", errors="ignore")
     knots = table.set_index("name")[MONTHS].T.iloc[days.month - 1].set_axis(days) / 0.514444
     records = knots.rename_axis("date").melt(value_name="speed", ignore_index=False)
-    listed = table.drop(columns=MONTHS)
-    ours = quick_wind(
-        island, stations=listed, observations=records, speed_unit="knots", out=tmp_path
-    )
-    truth = quick_wind(island, stations=table)
+    listed, wind = table.drop(columns=MONTHS), partial(quick_wind, island, resolution=4000)
+    ours = wind(stations=listed, observations=records, speed_unit="knots", out=tmp_path)
+    truth = wind(stations=table)
     np.testing.assert_allclose(ours.maps["wind_annual"], truth.maps["wind_annual"], atol=1e-3)
     assert "means of daily records, 2021-01 to 2021-12" in " ".join(ours.summary["notes"])
     again = kazehi.run(tmp_path / "job.toml", out=tmp_path / "again")
