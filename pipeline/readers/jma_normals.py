@@ -45,7 +45,8 @@ def as_sheet(path: Path, texts: Mapping[str, str]) -> Sheet:
     stations: dict[str, dict[int, list[str]]] = defaultdict(dict)
     for name, text in texts.items():
         lines = enumerate(_plain(text).split("\n"), start=1)
-        for number, line in dropwhile(lambda each: _is_title(each[1]) and not name, lines):
+        # A file on its own may have been given a title.
+        for number, line in lines if name else dropwhile(_is_title, lines):
             start = _START.match(line)
             if not line.strip(", ") or (start and int(start[1]) not in _ELEMENTS):
                 continue
@@ -74,8 +75,8 @@ def as_sheet(path: Path, texts: Mapping[str, str]) -> Sheet:
     return Sheet(path, header, rows, form=FORM)
 
 
-def _is_title(line: str) -> bool:
-    return not re.match(r"\d+,", line)
+def _is_title(numbered: tuple[int, str]) -> bool:
+    return not re.match(r"\d+,", numbered[1])
 
 
 def _plain(text: str) -> str:
