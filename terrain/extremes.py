@@ -1,7 +1,7 @@
 """Factors made of the highest and lowest ground nearby.
 
-The running maximum is van Herk's: cut a line into blocks one window long, and any window is the
-tail of one block plus the head of the next. That is three comparisons a cell at any radius.
+The running maximum down the columns is van Herk's: cut a line into blocks one window long, and any
+window is the tail of one block plus the head of the next: three comparisons a cell at any radius.
 """
 
 import numpy as np
@@ -12,13 +12,13 @@ from terrain.surface import Surface
 
 def relief(surface: Surface, radius_m: float) -> Floats:
     """RI: the ring's highest cell minus z0, in metres; negative on a summit."""
-    radius = surface.steps(radius_m)
+    radius, cells = surface.steps(radius_m), surface.cells
     side = 2 * radius + 1
     heights = _searchable(surface, radius, 1)
     across, down = _running_max_across(heights, side), _running_max_down(heights, side)
     north_south = np.maximum(across[: -2 * radius], across[2 * radius :])
     west_east = np.maximum(down[:, : -2 * radius], down[:, 2 * radius :])
-    highest = surface.cells.pick(np.maximum(north_south, west_east))
+    highest = cells.pick(np.maximum(north_south, west_east), cells.top, cells.left)
     return np.where(np.isinf(highest), np.nan, highest - surface.centre_m)
 
 
@@ -56,15 +56,16 @@ def cell_relief(surface: Surface, width_m: float) -> Floats:
 
 
 def _window_max(surface: Surface, radius: int, sign: int) -> Floats:
-    side = 2 * radius + 1
+    side, cells = 2 * radius + 1, surface.cells
     down = _running_max_down(_searchable(surface, radius, sign), side)
-    return surface.cells.pick(_running_max_across(down, side))
+    return cells.pick(_running_max_across(down, side), cells.top, cells.left)
 
 
 def _searchable(surface: Surface, radius: int, sign: int) -> Floats:
     """Signed heights within reach of the cells; an unknown cell is never the maximum."""
     heights = surface.height_m[surface.cells.around(radius)]
-    return np.fmax(heights if sign > 0 else -heights, np.float32(-np.inf))
+    heights = np.ascontiguousarray(heights if sign > 0 else -heights)
+    return np.fmax(heights, np.float32(-np.inf)) if surface.has_unknown else heights
 
 
 @kernel
@@ -89,6 +90,12 @@ def _running_max_down(values: Floats, side: int) -> Floats:
 
 
 @kernel
+def _greater(one: Floats, other: Floats, out: Floats) -> None:
+    for j in range(len(out)):
+        out[j] = one[j] if one[j] > other[j] else other[j]
+
+
+@kernel
 def _raise_to(target: Floats, values: Floats) -> None:
     for j in range(len(target)):
         target[j] = values[j] if values[j] > target[j] else target[j]
@@ -96,19 +103,15 @@ def _raise_to(target: Floats, values: Floats) -> None:
 
 @kernel
 def _running_max_across(values: Floats, side: int) -> Floats:
-    """The same along rows. Strips are turned on their side, in cache, so that it vectorises."""
+    """The same along rows, by doubling the window: a few passes over a line that is in cache."""
     height, width = values.shape
     out = np.empty((height, width - side + 1), values.dtype)
-    strip = np.zeros((width, 32), values.dtype)
-    for top in range(0, height, 32):
-        rows = min(32, height - top)
-        for i in range(rows):
-            line = values[top + i]
-            for j in range(width):
-                strip[j, i] = line[j]
-        highest = _running_max_down(strip, side)
-        for i in range(rows):
-            line = out[top + i]
-            for j in range(len(line)):
-                line[j] = highest[j, i]
+    one, other = np.empty(width, values.dtype), np.empty(width, values.dtype)
+    for row in range(height):
+        line, span = values[row], 1
+        while 2 * span < side:
+            _greater(line, line[span:], one[: width - 2 * span + 1])
+            line, span = one, 2 * span
+            one, other = other, one
+        _greater(line, line[side - span :], out[row])
     return out

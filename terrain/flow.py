@@ -1,5 +1,7 @@
 """The direction in which a ring lets the wind through, and its angle to the coast."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from terrain.coast import coast_direction
@@ -36,12 +38,17 @@ def flow_coast_angle(surface: Surface, radius_m: float, height_m: float, reach_m
 
 
 def _on_sea(surface: Surface) -> Mask:
-    return surface.cells.pick(surface.sea[surface.cells.around(0)])
+    return surface.sea[surface.cells.rows, surface.cells.columns]
 
 
 def _opening(surface: Surface, radius_m: float, height_m: float) -> Floats:
-    offsets, limits = ring(surface.steps(radius_m)), surface.centre_m + np.float32(height_m)
-    return bearing_deg(offsets)[_middles(surface.height_m, surface.cells.runs, limits, offsets)]
+    radius, limits = surface.steps(radius_m), surface.centre_m + np.float32(height_m)
+    return _bearings(radius)[_middles(surface.height_m, surface.cells.runs, limits, ring(radius))]
+
+
+@lru_cache(maxsize=64)
+def _bearings(radius: int) -> Floats:
+    return bearing_deg(ring(radius))
 
 
 @kernel

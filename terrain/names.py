@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,8 +28,11 @@ class Factor:
     arguments_m: tuple[float, ...]
     cell_m: float | None
     """From a closing ``_c250``: the grid that the factor is computed on, whatever the map's."""
+    is_interpolated: bool = False
+    """From ``_i1000`` in its place: read between that grid's centres, so it shows no steps."""
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def named(cls, name: str) -> "Factor":
         """
         >>> Factor.named("shelter_r2000_h20_c250").arguments_m
@@ -43,12 +47,14 @@ class Factor:
         match = re.fullmatch(stem + _pattern(kind), name, flags=re.ASCII)
         if match is None:
             raise FactorError(f"{name!r} has the wrong parameters. Write it like {kind.example}.")
-        *given, cell = match.groups()
+        *given, letter, cell = match.groups()
         if cell and not float(cell):
-            raise FactorError(f"{name}: the cell size after _c must be above 0.")
+            raise FactorError(f"{name}: the cell size after _{letter} must be above 0.")
+        if letter == "i" and kind.is_bearing:
+            raise FactorError(f"{name}: a bearing can't be interpolated. End it in _c{cell}.")
         pairs = zip(given, kind.parameters, strict=True)
         arguments = tuple(float(text or parameter.default_m or 0) for text, parameter in pairs)
-        return cls(name, kind, arguments, float(cell) if cell else None)
+        return cls(name, kind, arguments, float(cell) if cell else None, letter == "i")
 
     def lengths_m(self, *roles: str) -> list[float]:
         pairs = zip(self.arguments_m, self.kind.parameters, strict=True)
@@ -72,13 +78,14 @@ class Factor:
         return halo
 
     def compute(self, surface: Surface) -> Floats:
-        """float32 values at the surface's cells; NaN where unknown."""
+        """float32 values at the surface's cells; NaN where unknown. Other factors may share them."""
         # Kernels don't check bounds.
         if surface.margin() < self.halo(surface.cell_m):
             raise FactorError(f"{self.name} needs a wider margin round its cells.")
         with np.errstate(invalid="ignore", divide="ignore"):
-            values = self.kind.compute(surface, *self.arguments_m).astype(np.float32)
-        values[np.isnan(surface.centre_m)] = np.nan
+            values = self.kind.compute(surface, *self.arguments_m).astype(np.float32, copy=False)
+        if surface.has_unknown:
+            return np.where(np.isnan(surface.centre_m), np.nan, values)
         return values
 
 
@@ -87,4 +94,4 @@ def _pattern(kind: Kind) -> str:
         f"(?:_{parameter.letter}{_NUMBER})" + ("" if parameter.default_m is None else "?")
         for parameter in kind.parameters
     )
-    return "".join(parts) + f"(?:_c{_NUMBER})?"
+    return "".join(parts) + f"(?:_([ci]){_NUMBER})?"

@@ -5,11 +5,11 @@ length. The earth is taken as flat.
 """
 
 import math
-from functools import reduce
 
 import numpy as np
 
-from terrain.compiled import Floats, Integers, Mask, kernel
+from terrain.compiled import Counts, Floats, Integers, Mask, kernel
+from terrain.means import percent
 from terrain.offsets import ray
 from terrain.surface import Surface
 
@@ -19,20 +19,17 @@ _SECTOR_DEG = (-15, 0, 15)
 
 def horizon(surface: Surface, radius_m: float, bearing_deg: float) -> Floats:
     """Degrees up to the skyline toward a bearing; negative where all the ground falls away."""
-    return surface.shared(_horizon, surface.steps(radius_m), bearing_deg)
+    return _horizon(surface, surface.steps(radius_m), bearing_deg)
 
 
 def mean_horizon(surface: Surface, radius_m: float) -> Floats:
     """The mean of the horizon over those of the 16 compass points where it is known."""
-    angles = _all_round(surface, radius_m)
-    # Added in turn: NumPy's order, and so its rounding, would vary with the number of cells.
-    return reduce(np.add, np.nan_to_num(angles)) / np.isfinite(angles).sum(axis=0)
+    return surface.shared(_all_round, surface.steps(radius_m))[0]
 
 
 def valley_openness(surface: Surface, radius_m: float) -> Floats:
     """Degrees of sky along the most open of eight axes: 180 on a plain or in a straight valley."""
-    angles = _all_round(surface, radius_m)
-    return 180 - np.fmin.reduce(angles[:8] + angles[8:], axis=0)
+    return surface.shared(_all_round, surface.steps(radius_m))[1]
 
 
 def sea_fetch(surface: Surface, radius_m: float, bearing_deg: float) -> Floats:
@@ -40,8 +37,10 @@ def sea_fetch(surface: Surface, radius_m: float, bearing_deg: float) -> Floats:
     rays = np.concatenate(
         [ray(surface.steps(radius_m), bearing_deg + turn) for turn in _SECTOR_DEG]
     )
-    sea = _count(surface.sea, surface.cells.runs, rays)
-    return 100.0 * sea / _count(surface.shared(_known), surface.cells.runs, rays)
+    runs, known = surface.cells.runs, np.array([len(rays)], np.uint32)
+    if surface.has_unknown:
+        known = _count(surface.known, runs, rays)
+    return percent(_count(surface.sea, runs, rays), known)
 
 
 def slope(surface: Surface, radius_m: float) -> Floats:
@@ -49,57 +48,72 @@ def slope(surface: Surface, radius_m: float) -> Floats:
     radius, cells = surface.steps(radius_m), surface.cells
     gradients = []
     for down, across in ((radius, 0), (0, radius)):
-        ahead = surface.height_m[cells.rows + down, cells.columns + across] - surface.centre_m
-        behind = surface.centre_m - surface.height_m[cells.rows - down, cells.columns - across]
+        ahead = cells.pick(surface.height_m, -down, -across) - surface.centre_m
+        behind = surface.centre_m - cells.pick(surface.height_m, down, across)
         gradients.append((np.fmin(ahead, behind) + np.fmax(ahead, behind)) / 2)
     return np.degrees(np.arctan(np.hypot(*gradients) / (radius * surface.cell_m)))
 
 
-def _all_round(surface: Surface, radius_m: float) -> Floats:
-    """A row of horizons for each compass point."""
-    return np.array([horizon(surface, radius_m, bearing) for bearing in _COMPASS_DEG])
-
-
-def _known(surface: Surface) -> Mask:
-    return ~np.isnan(surface.height_m)
+def _all_round(surface: Surface, radius: int) -> tuple[Floats, Floats]:
+    """The mean horizon, and the openness of the most open axis."""
+    total, known = np.zeros((2, surface.cells.count), np.float32)
+    lowest = np.full(surface.cells.count, np.nan, np.float32)
+    for bearing in _COMPASS_DEG[:8]:
+        ahead, behind = (_horizon(surface, radius, bearing + turn) for turn in (0, 180))
+        _add_axis(ahead, behind, total, known, lowest)
+    return total / known, 180 - lowest
 
 
 def _horizon(surface: Surface, radius: int, bearing_deg: float) -> Floats:
     offsets = ray(radius, bearing_deg)
     per_metre = (1 / (np.hypot(*offsets.T) * surface.cell_m)).astype(np.float32)
-    tangents = _steepest(surface.height_m, surface.cells.runs, surface.centre_m, offsets, per_metre)
-    tangents[np.isinf(tangents)] = np.nan
-    return np.arctan(tangents) * np.float32(180 / math.pi)
+    angles = _steepest(surface.height_m, surface.cells.runs, surface.centre_m, offsets, per_metre)
+    np.arctan(angles, out=angles)
+    angles *= np.float32(180 / math.pi)
+    return angles
+
+
+@kernel
+def _add_axis(ahead: Floats, behind: Floats, total: Floats, known: Floats, lowest: Floats) -> None:
+    zero = np.float32(0)
+    for i in range(len(total)):
+        one, other = ahead[i], behind[i]  # NaN is unequal to itself
+        total[i] += (one if one == one else zero) + (other if other == other else zero)
+        known[i] += np.float32(one == one) + np.float32(other == other)
+        both = one + other
+        lowest[i] = both if (both < lowest[i]) | (lowest[i] != lowest[i]) else lowest[i]
 
 
 @kernel
 def _steepest(
     heights: Floats, runs: Integers, centres: Floats, offsets: Integers, per_metre: Floats
 ) -> Floats:
-    tangents = np.full(len(centres), -np.inf, np.float32)
-    done = 0
+    tangents, flat = np.full(len(centres), -np.inf, np.float32), heights.ravel()
+    done, width = 0, heights.shape[1]
     for run in range(len(runs)):
-        row, column, length = runs[run, 0], runs[run, 1], runs[run, 2]
+        start, length = runs[run, 0] * width + runs[run, 1], runs[run, 2]
         centre, best = centres[done:], tangents[done:]
         for k in range(len(offsets)):
-            line, scale = heights[row + offsets[k, 0], column + offsets[k, 1] :], per_metre[k]
-            for j in range(length):
-                tangent = (line[j] - centre[j]) * scale
+            at, scale = np.uint64(start + offsets[k, 0] * width + offsets[k, 1]), per_metre[k]
+            for j in range(np.uint64(length)):
+                tangent = (flat[at + j] - centre[j]) * scale
                 best[j] = tangent if tangent > best[j] else best[j]  # NaN compares false
         done += length
+    for i in range(len(tangents)):
+        tangents[i] = tangents[i] if tangents[i] > -np.inf else np.nan
     return tangents
 
 
 @kernel
-def _count(mask: Mask, runs: Integers, offsets: Integers) -> Integers:
-    counts = np.zeros(runs[:, 2].sum(), np.int32)
-    done = 0
+def _count(mask: Mask, runs: Integers, offsets: Integers) -> Counts:
+    counts, flat = np.zeros(runs[:, 2].sum(), np.uint32), mask.ravel()
+    done, width = 0, mask.shape[1]
     for run in range(len(runs)):
-        row, column, length = runs[run, 0], runs[run, 1], runs[run, 2]
+        start, length = runs[run, 0] * width + runs[run, 1], runs[run, 2]
         count = counts[done:]
         for k in range(len(offsets)):
-            line = mask[row + offsets[k, 0], column + offsets[k, 1] :]
-            for j in range(length):
-                count[j] += line[j]
+            at = np.uint64(start + offsets[k, 0] * width + offsets[k, 1])
+            for j in range(np.uint64(length)):
+                count[j] += flat[at + j]
         done += length
     return counts

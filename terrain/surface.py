@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from terrain.compiled import Floats, Integers, Mask
+from terrain.compiled import Floats, Integers, Mask, kernel
 
 _Result = TypeVar("_Result")
 
@@ -19,22 +18,27 @@ def whole_cells(length_m: float, cell_m: float) -> int:
 
 
 class Cells:
-    """The true cells of a mask, in reading order. Factors return one value for each.
+    """Some cells of a grid, in reading order. Factors return one value for each.
 
     Kernels walk ``runs``, the (row, first column, length) of each unbroken stretch. So one
     kernel serves a whole grid, the land of a tile and a handful of stations.
     """
 
-    def __init__(self, mask: Mask) -> None:
-        rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-        self.top, self.bottom = int(rows[0]), int(rows[-1]) + 1
-        self.left, self.right = int(columns[0]), int(columns[-1]) + 1
-        self._boxed = mask[self.around(0)]
-        edges = np.flatnonzero(np.diff(self._boxed, axis=1, prepend=False, append=False))
-        row, column = np.divmod(edges[::2], self.right - self.left + 1)
-        lengths = edges[1::2] - edges[::2]
-        self.runs = np.column_stack([row + self.top, column + self.left, lengths])
-        self.count = int(lengths.sum())
+    def __init__(self, runs: Integers) -> None:
+        self.runs, self.count = runs, int(runs[:, 2].sum())
+        self.top, self.bottom = int(runs[0, 0]), int(runs[-1, 0]) + 1
+        self.left, self.right = int(runs[:, 1].min()), int((runs[:, 1] + runs[:, 2]).max())
+
+    @classmethod
+    def where(cls, mask: Mask, margin: int) -> "Cells":
+        """The true cells of a mask that lies ``margin`` cells inside the grid."""
+        edges = np.flatnonzero(np.diff(mask, axis=1, prepend=False, append=False))
+        row, column = np.divmod(edges[::2], mask.shape[1] + 1)
+        return cls(np.column_stack([row + margin, column + margin, edges[1::2] - edges[::2]]))
+
+    @classmethod
+    def box(cls, height: int, width: int, margin: int) -> "Cells":
+        return cls(np.column_stack(np.broadcast_arrays(margin + np.arange(height), margin, width)))
 
     @cached_property
     def rows(self) -> Integers:
@@ -42,11 +46,12 @@ class Cells:
 
     @cached_property
     def columns(self) -> Integers:
-        return self.pick(np.broadcast_to(np.arange(self.left, self.right), self._boxed.shape))
+        firsts, lengths = self.runs[:, 1], self.runs[:, 2]
+        return np.arange(self.count) + np.repeat(firsts + lengths - lengths.cumsum(), lengths)
 
-    def pick(self, box: NDArray[Any]) -> NDArray[Any]:
-        """The cells' values, from a grid that spans their bounding box."""
-        return box[self._boxed]
+    def pick(self, grid: Floats, top: int = 0, left: int = 0) -> Floats:
+        """The cells' values, from a grid whose first cell is at this row and column."""
+        return _gather(grid, self.runs, top, left, self.count)
 
     def around(self, margin: int) -> tuple[slice, slice]:
         """The cells' bounding box, grown by ``margin`` cells."""
@@ -73,6 +78,14 @@ class Surface:
     def centre_m(self) -> Floats:
         return self.shared(_centre_heights)
 
+    @property
+    def known(self) -> Mask:
+        return self.shared(_known)
+
+    @property
+    def has_unknown(self) -> bool:
+        return self.shared(_has_unknown)
+
     def steps(self, length_m: float) -> int:
         return whole_cells(length_m, self.cell_m)
 
@@ -89,5 +102,24 @@ class Surface:
         return self._shared[key]
 
 
+def _known(surface: Surface) -> Mask:
+    return ~np.isnan(surface.height_m)
+
+
+def _has_unknown(surface: Surface) -> bool:
+    return bool(np.isnan(surface.height_m.min()))
+
+
 def _centre_heights(surface: Surface) -> Floats:
-    return surface.cells.pick(surface.height_m[surface.cells.around(0)])
+    return surface.cells.pick(surface.height_m)
+
+
+@kernel
+def _gather(grid: Floats, runs: Integers, top: int, left: int, count: int) -> Floats:
+    values, done = np.empty(count, grid.dtype), 0
+    for run in range(len(runs)):
+        line, out = grid[runs[run, 0] - top, runs[run, 1] - left :], values[done:]
+        for j in range(runs[run, 2]):
+            out[j] = line[j]
+        done += runs[run, 2]
+    return values
