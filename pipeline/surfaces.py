@@ -26,11 +26,15 @@ class Ground(NamedTuple):
         return ~self.sea & ~np.isnan(self.height_m)
 
 
+Keep = Callable[[object, Callable[[], Mapping[str, bytes]]], Mapping[str, bytes]]
+"""Given a key and a way to make "heights" and "voids", makes them only once."""
+
+
 class Source(Protocol):
     @property
     def cell_m(self) -> float: ...
 
-    def on_grid(self, grid: Grid) -> tuple[Ground, Floats]:
+    def on_grid(self, grid: Grid, keep: Keep) -> tuple[Ground, Floats]:
         """The ground on a grid, and rows of (x, y) for the voids that were filled there."""
 
 
@@ -55,7 +59,7 @@ class Surfaces:
     def read(self, grid: Grid) -> Ground:
         heights = np.empty(grid.shape, np.float32)
         for block in self.blocks(grid):
-            stored = np.frombuffer(self._stored(block, "heights"), np.float32)
+            stored = np.frombuffer(self._stored(block)["heights"], np.float32)
             part = grid.overlap(block)
             heights[part.within(grid)] = (
                 stored if stored.size == 1 else stored.reshape(block.shape)[part.within(block)]
@@ -66,17 +70,20 @@ class Surfaces:
 
     def filled_voids(self, block: Grid) -> Floats:
         """Rows of (x, y) for the DEM cells that were filled on the way to one of the blocks."""
-        return np.frombuffer(self._stored(block, "voids")).reshape(-1, 2)
+        return np.frombuffer(self._stored(block)["voids"]).reshape(-1, 2)
 
     def blocks(self, grid: Grid) -> list[Grid]:
         # At most about 2,048 DEM cells a side, however fine the DEM is.
         return grid.blocks(int(np.clip(2048 * self.source.cell_m / grid.cell_m, 4, 256)))
 
-    def _stored(self, block: Grid, name: str) -> bytes:
-        return self.store.fetch((self.key, block), [name], lambda _: self._resampled(block))[name]
+    def _stored(self, block: Grid) -> Mapping[str, bytes]:
+        return self._kept(block, lambda: self._resampled(block))
+
+    def _kept(self, key: object, make: Callable[[], Mapping[str, bytes]]) -> Mapping[str, bytes]:
+        return self.store.fetch((self.key, key), ["heights", "voids"], lambda _: make())
 
     def _resampled(self, block: Grid) -> dict[str, bytes]:
-        ground, voids = self.source.on_grid(block)
+        ground, voids = self.source.on_grid(block, self._kept)
         heights = np.where(ground.sea, np.float32(_SEA), ground.height_m)
         uniform = ground.sea.all() or np.isnan(heights).all()
         kept = heights[:1, :1] if uniform else heights

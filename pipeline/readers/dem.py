@@ -1,8 +1,10 @@
 """A DEM in any CRS, as ground on any metric grid."""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,15 @@ from rasterio.warp import Resampling, reproject
 from pipeline.grid import LONLAT, Bounds, Grid, Lattice, transformer
 from pipeline.readers.raster import Raster
 from pipeline.readers.sea import SeaRule
-from pipeline.surfaces import Ground
+from pipeline.readers.windows import block_means, cut, overlap, pieces, slices
+from pipeline.surfaces import Ground, Keep
 from terrain.compiled import Floats, Mask
 
 _SMALL_PATCH_M = 2000
-_PIECE = 1024
+_PIECE = 512
+# A fine DEM is first averaged to a fifth of the cell, and the same fifth serves all cells of
+# 250 m and more. So it is read once, and the warp, which is slow, has few cells to take.
+_PARTS, _MOST_PART_M = 5, 50
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,8 @@ class Dem:
     cell_m: float
     """On the ground, at the centre; the geometric mean where cells are not square."""
     sea: SeaRule
+    _all_sea: dict[tuple[range, range], bool] = field(default_factory=dict, init=False, repr=False)
+    """Of the pieces seen so far, so that the open sea is read once and not for every grid."""
 
     @property
     def is_synthetic(self) -> bool:
@@ -60,19 +68,23 @@ class Dem:
         """If not, no cell of any size is land there."""
         rows, columns = self._window(grid)
         return any(
-            self._ground(rows[top : top + _PIECE], columns[left : left + _PIECE])[0].land.any()
-            for top in range(0, len(rows), _PIECE)
-            for left in range(0, len(columns), _PIECE)
+            self._read(overlap(rows, down), overlap(columns, across))[0].land.any()
+            for down, across in self._pieces_ashore(rows, columns)
         )
 
-    def on_grid(self, grid: Grid) -> tuple[Ground, Floats]:
+    def on_grid(self, grid: Grid, keep: Keep) -> tuple[Ground, Floats]:
         rows, columns = self._window(grid)
         if not rows or not columns:
             unknown = np.full(grid.shape, np.nan, np.float32)
             return Ground(unknown, np.zeros(grid.shape, bool)), np.empty((0, 2))
-        ground, voids = self._ground(rows, columns)
-        transform = self.raster.transform @ Affine.translation(columns.start, rows.start)
-        return self._resampled(ground, transform, grid), self._points(voids, transform, grid)
+        step = int(min(grid.cell_m / _PARTS, _MOST_PART_M) / self.cell_m + 0.1)
+        if step > 1:
+            rows, columns = (range(i.start // step, -(-i.stop // step)) for i in (rows, columns))
+            bands, voids = self._reduced(rows, columns, step, keep)
+        else:
+            (bands, voids), step = self._bands(rows, columns), 1
+        corner = Affine.scale(step) @ Affine.translation(columns.start, rows.start)
+        return self._resampled(bands, self.raster.transform @ corner, grid), self._on(grid, voids)
 
     def position(self, x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
         """Fractional rows and columns; NaN for a point that the DEM's CRS can't hold."""
@@ -100,36 +112,93 @@ class Dem:
             spans.append(range(max(int(first), 0) - spare, min(int(last), size) + spare))
         return spans[0], spans[1]
 
-    def _ground(self, rows: range, columns: range) -> tuple[Ground, Mask]:
+    def _bands(self, rows: range, columns: range) -> tuple[Floats, Floats]:
+        """A window's heights and its share of sea, and the row and column of each void filled."""
+        bands = np.full((2, len(rows), len(columns)), np.nan, np.float32)
+        on_dem = slices(rows, columns, *map(range, self.raster.shape))
+        bands[0][on_dem], bands[1][on_dem] = 0, 1
+        ashore = list(self._pieces_ashore(rows, columns))
+        if not ashore:
+            return bands, np.empty((0, 2))
+        down, across = (
+            overlap(span, range(min(i.start for i in parts), max(i.stop for i in parts)))
+            for span, parts in zip((rows, columns), zip(*ashore, strict=True), strict=True)
+        )
+        (heights, sea), voids = self._read(down, across)
+        box = slices(rows, columns, down, across)
+        bands[0][box], bands[1][box] = heights, 0 * heights + sea
+        places = np.column_stack(np.divmod(np.flatnonzero(voids), len(across)))
+        return bands, places + np.array([down.start, across.start], float)
+
+    def _reduced(self, rows: range, columns: range, step: int, keep: Keep) -> tuple[Floats, Floats]:
+        """The same for a window of coarser cells, each ``step`` of the DEM's own a side."""
+        bands, voids = np.full((2, len(rows), len(columns)), np.nan, np.float32), [np.empty(0)]
+        height, width = (-(-size // step) for size in self.raster.shape)
+        side = max(4 * _PIECE // step, 1)
+        for down, across in product(pieces(rows, height, side), pieces(columns, width, side)):
+            kept = keep((down, across, step), partial(self._averaged, down, across, step))
+            piece = np.frombuffer(kept["heights"], np.float32).reshape(2, len(down), len(across))
+            bands[:, *slices(rows, columns, down, across)] = piece[
+                :, *slices(down, across, rows, columns)
+            ]
+            voids.append(np.frombuffer(kept["voids"]))
+        return bands, np.concatenate(voids).reshape(-1, 2)
+
+    def _averaged(self, rows: range, columns: range, step: int) -> dict[str, bytes]:
+        bands, voids = self._bands(*(range(i.start * step, i.stop * step) for i in (rows, columns)))
+        return {"heights": block_means(bands, step).tobytes(), "voids": voids.tobytes()}
+
+    def _pieces_ashore(self, rows: range, columns: range) -> Iterator[tuple[range, range]]:
+        """The DEM's fixed squares that a window meets, but for those that are all sea."""
+        height, width = self.raster.shape
+        for piece in product(pieces(rows, height, _PIECE), pieces(columns, width, _PIECE)):
+            if piece not in self._all_sea:
+                self._all_sea[piece] = self._is_all_sea(*piece)
+            if not self._all_sea[piece]:
+                yield piece
+
+    def _is_all_sea(self, rows: range, columns: range) -> bool:
+        if self.raster.read(rows[:1], columns[:1]).item() > 0:
+            return False
+        if self.sea.mark == "nodata" and min(len(rows), len(columns)) == _PIECE:
+            # So large a blank is no void, and the cells round it needn't be read.
+            is_blank = np.isnan(self.raster.read(rows, columns)).all()
+            return bool(is_blank and not self._inland(rows, columns).any())
+        return bool(self._read(rows, columns)[0].sea.all())
+
+    def _inland(self, rows: range, columns: range) -> Mask:
+        """Where the sea's mark means no sea. Past the edge is unknown, though it is blank."""
+        cells = [np.arange(span.start, span.stop) for span in (rows, columns)]
+        sizes = list(zip(cells, self.raster.shape, self.sea.inland.shape, strict=True))
+        down, across = (np.clip(i, 0, n - 1) * m // n for i, n, m in sizes)
+        past_edge = np.logical_or.outer(*((i < 0) | (i >= n) for i, n, _ in sizes))
+        return self.sea.inland[down].take(across, axis=1) | past_edge
+
+    def _read(self, rows: range, columns: range) -> tuple[Ground, Mask]:
         small = int(np.clip(round(_SMALL_PATCH_M / self.cell_m), 1, 64))
         spare = 3 * small + 3
         wide = [range(span.start - spare, span.stop + spare) for span in (rows, columns)]
-        cells = [np.array(span) for span in wide]
-        sizes = list(zip(cells, self.raster.shape, self.sea.inland.shape, strict=True))
-        down, across = (np.clip(i, 0, n - 1) * m // n for i, n, m in sizes)
-        inland = self.sea.inland[down].take(across, axis=1)
-        # Past the edge is unknown, not sea, though both are blank.
-        inland |= np.logical_or.outer(*((i < 0) | (i >= n) for i, n, _ in sizes))
-        ground, voids = self.sea.apply(self.raster.read(*wide), inland, small)
+        ground, voids = self.sea.apply(self.raster.read(*wide), self._inland(*wide), small)
         core = (slice(spare, -spare),) * 2
         return Ground(ground.height_m[core], ground.sea[core]), voids[core]
 
-    def _resampled(self, ground: Ground, transform: Affine, grid: Grid) -> Ground:
+    def _resampled(self, bands: Floats, transform: Affine, grid: Grid) -> Ground:
         """Area means going coarser, bilinear going finer. A cell is sea if over half of it is."""
         shift = ~transform @ grid.transform
         whole = Affine.translation(round(shift.c), round(shift.f))
         if grid.lattice.crs == self.crs and shift.almost_equals(whole, 1e-6):
-            return _cut(ground, round(shift.f), round(shift.c), grid.shape)
-        if ground.sea.all():
+            result = cut(bands, round(shift.f), round(shift.c), grid.shape)
+        elif (bands[1] == 1).all():
             return Ground(np.zeros(grid.shape, np.float32), np.ones(grid.shape, bool))
+        else:
+            result = self._warped(bands, transform, grid)
+        sea = result[1] > 0.5
+        return Ground(np.where(sea, np.float32(0), result[0]), sea)
+
+    def _warped(self, bands: Floats, transform: Affine, grid: Grid) -> Floats:
         result = np.full((2, *grid.shape), np.nan, np.float32)
         reproject(
-            np.stack(
-                [
-                    ground.height_m,
-                    np.where(np.isnan(ground.height_m), np.float32("nan"), ground.sea),
-                ]
-            ),
+            bands,
             result,
             src_transform=transform,
             src_crs=self.crs,
@@ -141,13 +210,11 @@ class Dem:
             if grid.cell_m > 0.75 * self.cell_m
             else Resampling.bilinear,
         )
-        sea = result[1] > 0.5
-        return Ground(np.where(sea, np.float32(0), result[0]), sea)
+        return result
 
-    def _points(self, cells: Mask, transform: Affine, grid: Grid) -> Floats:
-        """The centres of those of the window's cells that fall on the grid."""
-        rows, columns = np.nonzero(cells)
-        own = applied(transform, columns + 0.5, rows + 0.5)
+    def _on(self, grid: Grid, cells: Floats) -> Floats:
+        """The centres of those of these DEM cells that fall on the grid."""
+        own = applied(self.raster.transform, cells[:, 1] + 0.5, cells[:, 0] + 0.5)
         x, y = np.reshape(transformer(self.crs, grid.lattice.crs).transform(*own), (2, -1))
         box = grid.bounds
         inside = (box.west <= x) & (x < box.east) & (box.south < y) & (y <= box.north)
@@ -157,14 +224,6 @@ class Dem:
 @lru_cache(maxsize=32)
 def _is_geographic(crs: str) -> bool:
     return CRS(crs).is_geographic
-
-
-def _cut(ground: Ground, top: int, left: int, shape: tuple[int, int]) -> Ground:
-    """A rectangle of the ground, unknown where it overhangs."""
-    spare = max(shape)
-    part = np.s_[top + spare : top + spare + shape[0], left + spare : left + spare + shape[1]]
-    heights = np.pad(ground.height_m, spare, constant_values=np.nan)
-    return Ground(heights[part], np.pad(ground.sea, spare)[part])
 
 
 def applied(transform: Affine, x: Any, y: Any) -> Any:
