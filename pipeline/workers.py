@@ -1,6 +1,5 @@
 """Runs independent pieces of work, such as tiles, in threads or on a cluster."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -46,6 +45,8 @@ class Workers:
         self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
     ) -> Iterator[_Result]:
         """Results in order, from this machine's threads."""
+        from terrain.arrays import usable_cores  # the console imports us, and numba is slow to load
+
         threads = self.threads or usable_cores()
         with ThreadPoolExecutor(threads) as pool:
             yield from self._in_order(label, lambda item: pool.submit(work, item), items, threads)
@@ -79,9 +80,3 @@ class Workers:
         finally:
             for pending in queue:
                 pending.cancel()
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

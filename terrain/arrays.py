@@ -1,8 +1,8 @@
 """Factors on plain arrays."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -64,16 +64,21 @@ def factor(
     def fill(tile: Tile) -> None:
         part, corner = values[tile], (tile[0].start - halo, tile[1].start - halo)
         ground = _with_halo(heights, is_sea, tile, halo)
-        surface = Surface(*ground, cell_m, Cells.box(*part.shape, halo), corner, latitude)
+        surface = Surface(*ground, cell_m, Cells.box(part.shape, halo), corner, latitude)
         part[:] = parsed.compute(surface).reshape(part.shape)
 
-    with ThreadPoolExecutor(threads or numba.config.NUMBA_NUM_THREADS) as pool:
-        list(pool.map(fill, _tiles(*heights.shape, halo)))
+    with ThreadPoolExecutor(threads or usable_cores()) as pool:
+        list(pool.map(fill, _tiles(heights.shape, halo)))
     return values
 
 
-def _tiles(height: int, width: int, halo: int) -> list[Tile]:
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _tiles(shape: tuple[int, ...], halo: int) -> list[Tile]:
     """The rim is cut off from the rest: it alone sees past the edges, and that takes longer."""
+    height, width = shape
     down, across = (max(side, 6 * halo) for side in _TILE)
     if height * width <= down * across or min(height, width) <= 2 * halo:
         return [np.s_[0:height, 0:width]]

@@ -78,7 +78,7 @@ class Factor:
         return halo
 
     def compute(self, surface: Surface) -> Floats:
-        """float32 values at the surface's cells; NaN where unknown. Other factors may share them."""
+        """float32 values at the surface's cells; NaN where unknown. Don't write to them."""
         # Kernels don't check bounds.
         if surface.margin() < self.halo(surface.cell_m):
             raise FactorError(f"{self.name} needs a wider margin round its cells.")

@@ -37,7 +37,8 @@ class Cells:
         return cls(np.column_stack([row + margin, column + margin, edges[1::2] - edges[::2]]))
 
     @classmethod
-    def box(cls, height: int, width: int, margin: int) -> "Cells":
+    def box(cls, shape: tuple[int, ...], margin: int) -> "Cells":
+        height, width = shape
         return cls(np.column_stack(np.broadcast_arrays(margin + np.arange(height), margin, width)))
 
     @cached_property

@@ -77,12 +77,12 @@ def test_tables_match_simple_regression():
     x, y = correlated(3, width=4)
     equation, tables = Stepwise(0.001, 0.001).fit(*as_terms(x[:, :1]), y)
     truth = stats.linregress(x[:, 0], y)
-    slope = tables["coefficients"][1]
+    slope = tables()["coefficients"][1]
     assert (slope["estimate"], slope["std_error"], slope["p"]) == pytest.approx(
         (truth.slope, truth.stderr, truth.pvalue)
     )
     assert equation.intercept == pytest.approx(truth.intercept)
-    anova = tables["anova"]
+    anova = tables()["anova"]
     assert anova["regression"]["sum_sq"] + anova["residual"]["sum_sq"] == pytest.approx(
         50 * y.var()
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
+from threadpoolctl import threadpool_limits
 
 from pipeline.jobs.cache import trim_cache
 from pipeline.jobs.cluster import join_cluster
@@ -24,6 +25,8 @@ def start_workers(job: Job, progress: Progress) -> Iterator[Workers]:
         rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
         # rasterio hushes this itself as it warps arrays, but threads undo one another's filters.
         warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+        # Our own threads fill the cores, and sums then round alike however many there are.
+        threadpool_limits(1),
         ExitStack() as stack,
     ):
         options, cluster = job if isinstance(job, ComputeOptions) else ComputeOptions(), None

@@ -68,7 +68,9 @@ def _tile(site: Site, factors: Sequence[Factor], tile: Grid) -> TileMaps:
     land = site.mapped(tile)
     if not land.any():
         return tile, {}
-    values = Sampler(site.surfaces, factors, tile.cell_m).at(*tile.centres(*np.nonzero(land)))
+    values = Sampler(site.surfaces, factors, tile.cell_m, keep=True).at(
+        *tile.centres(*np.nonzero(land))
+    )
     maps = {name: np.full(tile.shape, np.nan, np.float32) for name in values}
     for name, grid in maps.items():
         grid[land] = values[name]

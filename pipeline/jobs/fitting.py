@@ -96,7 +96,7 @@ def fit_layer(
             kind: {name: rmse(trial.predicted - observed) for name, trial in each.items()}
             for kind, each in trials.items()
         },
-        "regression": model.details,
+        "regression": model.details(),
     }
     columns = {"observed": observed, "fitted": fitted, "residual": observed - fitted}
     table = pd.DataFrame(columns | {"held_out": near.predicted}, series.index)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pipeline.grid import Grid
 from pipeline.jobs.surveyor import Surveyor
 from pipeline.models.catalogue import FINE_M
 from pipeline.models.model import Model
+from pipeline.models.nearest import Nearest
 from pipeline.models.sites import Sites
 from pipeline.models.uncertainty import Domain, ErrorCurve
 from pipeline.writers.style import Layer
@@ -47,14 +47,17 @@ class FieldModel:
     def on_cells(self, points: Sites, owners: Integers, centres: Floats) -> dict[Layer, Floats]:
         """``owners`` numbers the cell that holds each point, and ``centres`` are the cells'."""
         counts = np.bincount(owners)
+        is_one_each = np.array_equal(owners, np.arange(len(owners)))
 
         def means(values: Floats) -> Floats:
-            return np.bincount(owners, values) / counts
+            return values if is_one_each else np.bincount(owners, values) / counts
 
         at_points, excess = self.model.equation.predict(points), self.domain.excess(points)
         trend = means(at_points)
         values = self.model.corrected(trend, centres)
-        distance_m = KDTree(self.stations).query(centres)[0] if len(self.stations) else 0 * trend
+        distance_m = 0 * trend
+        if len(self.stations):
+            distance_m = Nearest(self.stations).to(centres, 1)[0][:, 0]
         error = self.errors.at(values, distance_m) * (1 + means(excess))
         # A site also differs from the mean of its cell.
         deviation = np.sqrt(error**2 + means((at_points - trend[owners]) ** 2))
@@ -87,7 +90,7 @@ class Predictor:
         if not len(rows):
             return {}, Counter()
         names = set[str]().union(*(field.factor_names for field in self.fields))
-        points = self.surveyor.at(names, *fine.centres(rows, columns))
+        points = self.surveyor.at(names, *fine.centres(rows, columns), keep=True)
         cells, owners = np.unique(
             rows // self.parts * tile.width + columns // self.parts, return_inverse=True
         )
@@ -96,6 +99,6 @@ class Predictor:
         for field in self.fields:
             for layer, values in field.on_cells(points, owners, centres).items():
                 maps[layer.stem] = np.full(tile.shape, np.nan, np.float32)
-                maps[layer.stem].flat[cells] = values
-        unknown = np.isnan(sum(points.factors.values()))
+                maps[layer.stem].ravel()[cells] = values
+        unknown = np.isnan(points.factors.matrix.sum(axis=0))
         return maps, Counter(all=len(points), unknown=int(unknown.sum()))

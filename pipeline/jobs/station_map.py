@@ -59,10 +59,11 @@ def map_stations(
         )
     descriptors = [*DESCRIPTORS, *_checked_covariates(surveyor, sites, atlas.notes)]
 
-    fits = [
-        fit_layer(layer, methods, sites, observed[layer][network.usable], descriptors)
-        for layer in atlas.workers.in_turn("Fits", list(observed))
-    ]
+    def fitted(layer: Layer) -> Fit:
+        return fit_layer(layer, methods, sites, series[layer], descriptors)
+
+    series = {layer: each[network.usable] for layer, each in observed.items()}
+    fits = list(atlas.workers.map("Fits", fitted, list(observed)))
     captions = {}
     for fit in fits:
         said = remarks(fit, network.stations, quantity)
@@ -91,7 +92,7 @@ def _lacking(network: Network, layer: Layer, series: pd.Series) -> list[dict[str
 
 def _checked_covariates(surveyor: Surveyor, sites: Sites, notes: list[str]) -> list[str]:
     """Says how each was read, and returns their columns at the cell itself."""
-    groups = list(surveyor.covariate_terms(radii_m=[0]).values())
+    groups = list(surveyor.covariate_terms(windows=["r0"]).values())
     for (name, covariate), terms in zip(surveyor.covariates.items(), groups, strict=True):
         missing = int(np.isnan(sites.factors[terms[0].factor]).sum())
         if 2 * missing > len(sites):

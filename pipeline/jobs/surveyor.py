@@ -26,8 +26,9 @@ from terrain.compiled import Floats, Integers
 from terrain.names import Factor, FactorError
 
 # A covariate's column: "roughness:r1000" is its mean within 1 km, "cover=3:r0" a class's share.
-_COLUMN = re.compile(r"(?P<name>\w+)(=(?P<code>-?\d+))?:r(?P<radius>\d+)")
-_WINDOWS_M = (0, 500, 2000, 8000)
+# A closing i is as in a factor's name; the first stored models have none.
+_COLUMN = re.compile(r"(?P<name>\w+)(=(?P<code>-?\d+))?:r(?P<radius>\d+)(?P<smooth>i)?")
+_WINDOWS = ("r0", "r500", "r2000", "r8000i")
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,13 @@ class Surveyor:
         cache = cast(Cache, site.surfaces.store)
         return cls(site, found, {name: fingerprint(found[name].ground, cache) for name in found})
 
-    def covariate_terms(self, radii_m: Collection[int] = _WINDOWS_M) -> dict[str, list[Term]]:
+    def covariate_terms(self, windows: Collection[str] = _WINDOWS) -> dict[str, list[Term]]:
         """Each covariate's terms, as a group of the catalogue."""
         return {
             f"{name}:": [
-                Term(f"{band}:r{radius_m}")
+                Term(f"{band}:{window}")
                 for band in [f"{name}={code}" for code in covariate.classes] or [name]
-                for radius_m in radii_m
+                for window in windows
             ]
             for name, covariate in self.covariates.items()
         }
@@ -83,8 +84,11 @@ class Surveyor:
         except FactorError as error:
             raise InputError(str(error)) from None
 
-    def at(self, names: Collection[str], x: Floats, y: Floats) -> Sites:
-        """The ground between the points is read whole, so pass a tile's worth at a time."""
+    def at(self, names: Collection[str], x: Floats, y: Floats, keep: bool = False) -> Sites:
+        """The ground between the points is read whole, so pass a tile's worth at a time.
+
+        With ``keep``, the values are cached for later runs.
+        """
         surfaces, factors = self.site.surfaces, []
         bands = defaultdict[tuple[str, str | None], dict[str, Factor]](dict)
         for name in set(names) - set(GLOBE):
@@ -92,34 +96,54 @@ class Surveyor:
                 bands[column["name"], column["code"]][name] = _window(column)
             else:
                 factors.append(Factor.named(name))
-        values = Sampler(surfaces, factors, FINE_M).at(x, y)
+        values = Sampler(surfaces, factors, FINE_M, keep).at(x, y)
         for (covariate, code), windows in bands.items():
             source, gain = self.covariates[covariate].band(None if code is None else int(code))
             own = replace(surfaces, source=source, key=f"{self.keys[covariate]} {code} {gain}")
-            means = Sampler(own, list(windows.values()), FINE_M).at(x, y)
+            means = Sampler(own, list(windows.values()), FINE_M, keep).at(x, y)
             values |= {name: means[window.name] / gain for name, window in windows.items()}
         if set(names) & set(GLOBE):
             lon, lat = np.radians(transformer(surfaces.lattice.crs, LONLAT).transform(x, y))
-            values |= zip(GLOBE, np.reshape([lat, np.sin(lon), np.cos(lon)], (3, -1)), strict=True)
+            globe = np.array([lat, np.sin(lon), np.cos(lon)], np.float32)
+            values |= zip(GLOBE, globe.reshape(3, -1), strict=True)
         return Sites(np.column_stack([x, y]), values)
 
     def at_stations(self, names: Collection[str], positions: Floats, workers: Workers) -> Sites:
-        side_m = self.site.tile_size * FINE_M
-        tiles = np.unique(positions // side_m, axis=0, return_inverse=True)[1].ravel()
-        groups = [np.flatnonzero(tiles == tile) for tile in range(tiles.max() + 1)]
+        by_grid = defaultdict[float, list[str]](list)
+        for name in names:
+            by_grid[_cell_m(name)].append(name)
+        # A coarse grid's tiles are wide and few, and it has most of the factors.
+        groups = [
+            (shared, rows)
+            for cell_m, shared in by_grid.items()
+            for rows in _by_tile(positions, self.site.tile_size * cell_m)
+        ]
 
-        def survey(group: Integers) -> Sites:
-            return self.at(names, *positions[group].T)
+        def survey(group: tuple[list[str], Integers]) -> Sites:
+            return self.at(group[0], *positions[group[1]].T)
 
         columns = {name: np.empty(len(positions)) for name in names}
-        for group, sites in zip(
-            groups, workers.spread("Terrain at stations", survey, groups), strict=True
-        ):
-            for name, column in columns.items():
-                column[group] = sites.factors[name]
+        surveyed = workers.spread("Terrain at stations", survey, groups)
+        for (shared, rows), sites in zip(groups, surveyed, strict=True):
+            for name in shared:
+                columns[name][rows] = sites.factors[name]
         return Sites(positions, columns)
+
+
+def _by_tile(positions: Floats, side_m: float) -> list[Integers]:
+    tiles = np.unique(positions // side_m, axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(tiles == tile) for tile in range(tiles.max() + 1)]
+
+
+def _cell_m(name: str) -> float:
+    """Of the grid that a column is computed on."""
+    if name in GLOBE:
+        return FINE_M
+    column = _COLUMN.fullmatch(name)
+    return (_window(column) if column else Factor.named(name)).cell_m or FINE_M
 
 
 def _window(column: re.Match[str]) -> Factor:
     radius_m = int(column["radius"])
-    return Factor.named(at_radius("mean_height", radius_m) if radius_m else ELEVATION)
+    name = at_radius("mean_height", radius_m) if radius_m else ELEVATION
+    return Factor.named(name if column["smooth"] else name.replace("_i", "_c"))

@@ -59,9 +59,9 @@ class AutoMethod:
             # The exponential of a mean logarithm is a median, and we want the mean.
             equation = replace(equation, intercept=equation.intercept + variance / 2)
         if weighting is None:
-            return Model(equation, None, {"residuals": None})
+            return Model(equation, None, lambda: {"residuals": None})
         spread = Spread(stations.positions, residuals, weighting)
-        return Model(equation, spread, {"residuals": vars(weighting)})
+        return Model(equation, spread, lambda: {"residuals": vars(weighting)})
 
     def _regress(
         self, blank: Equation, terms: list[Term], groups: list[str], stations: Sites, target: Floats

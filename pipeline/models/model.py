@@ -1,7 +1,7 @@
 """What every method produces: an equation in the terrain, and residuals to spread over it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from pipeline.models.bumps import Bumps
 from pipeline.models.residuals import Spread
 from pipeline.models.sites import Sites
-from pipeline.models.terms import Term, design_matrix
-from terrain.compiled import Floats
+from pipeline.models.terms import Design, Term
+from terrain.compiled import Floats, kernel
 
-_POINTS_AT_ONCE = 8192
+# Their terms and bumps stay in cache.
+_POINTS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,7 @@ class Equation:
             raise ValueError("the bumps need a scale for each term")
 
     def predict(self, sites: Sites) -> Floats:
-        starts = range(0, len(sites), _POINTS_AT_ONCE)
-        total = np.concatenate([self._sum(sites[i : i + _POINTS_AT_ONCE]) for i in starts])
+        total = self._sum(sites)
         return self._bounded(total if self.log_offset is None else np.exp(total) - self.log_offset)
 
     def corrected(self, trend: Floats, residuals: Floats) -> Floats:
@@ -42,13 +42,15 @@ class Equation:
         return self._bounded((trend + self.log_offset) * np.exp(residuals) - self.log_offset)
 
     def _sum(self, sites: Sites) -> Floats:
-        deviations = design_matrix(self.terms, sites) - [term.mean for term in self.terms]
-        deviations[np.isnan(deviations)] = 0
-        total = deviations @ [term.coefficient for term in self.terms]
-        total += self.intercept + sum(term.coefficient * term.mean for term in self.terms)
-        if self.bumps is not None:
-            total += self.bumps.heights(deviations) @ self.bumps.weights
-        return total
+        means = np.array([term.mean for term in self.terms], float)
+        slopes = np.array([term.coefficient for term in self.terms], float)
+        design, total = Design(self.terms, sites), np.empty(len(sites))
+        curve = None if self.bumps is None else self.bumps.summer()
+        for start in range(0, len(sites), _POINTS_AT_ONCE):
+            deviations = design.part(start, _POINTS_AT_ONCE)
+            line = _centre_and_sum(deviations, means, slopes)
+            total[start : start + len(line)] = line if curve is None else line + curve(deviations)
+        return total + (self.intercept + means @ slopes)
 
     def _bounded(self, values: Floats) -> Floats:
         return values.clip(-np.inf if self.low is None else self.low, self.high)
@@ -58,8 +60,8 @@ class Equation:
 class Model:
     equation: Equation
     residuals: Spread | None = None
-    details: dict[str, Any] = field(default_factory=dict)
-    """What the fit found and chose, for the summary."""
+    details: Callable[[], dict[str, Any]] = dict
+    """What the fit found and chose, for the summary; a fold's is never asked for."""
 
     def predict(self, sites: Sites) -> Floats:
         return self.corrected(self.equation.predict(sites), sites.positions)
@@ -83,3 +85,16 @@ class Method(Protocol):
         """What ``fit`` needs at the stations."""
 
     def fit(self, stations: Sites, observed: Floats) -> Model: ...
+
+
+@kernel
+def _centre_and_sum(rows: Floats, means: Floats, slopes: Floats) -> Floats:
+    """Takes each term's mean from its row, leaving 0 where unknown; returns the linear part."""
+    total = np.zeros(rows.shape[1])
+    for i in range(len(rows)):
+        row, mean, slope = rows[i], means[i], slopes[i]
+        for j in range(len(row)):
+            deviation = row[j] - mean if row[j] == row[j] else 0.0
+            row[j] = deviation
+            total[j] += slope * deviation
+    return total

@@ -1,6 +1,7 @@
 """The method of Komine and others (1980): regression on terrain, plus spread residuals."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 from pipeline.models.catalogue import PAPER_TERMS
 from pipeline.models.model import Model
@@ -8,7 +9,7 @@ from pipeline.models.regression import Regression
 from pipeline.models.residuals import InverseDistance, Spread
 from pipeline.models.scan import SCANNED, scan
 from pipeline.models.sites import Sites
-from pipeline.models.terms import Term, is_usable
+from pipeline.models.terms import Term, design_matrix, is_usable
 from terrain.compiled import Floats
 
 
@@ -27,11 +28,11 @@ class PaperMethod:
     def fit(self, stations: Sites, observed: Floats) -> Model:
         winners = scan(stations.factors, observed) if self.scan else []
         terms = dict.fromkeys([*PAPER_TERMS, *(Term(winner.factor) for winner in winners)])
-        centred = (term.centred_on(stations.factors) for term in terms)
-        candidates = [term for term in centred if is_usable(term.values(stations.factors))]
+        centred = [term.centred_on(stations.factors) for term in terms]
+        candidates = list(compress(centred, map(is_usable, design_matrix(centred, stations).T)))
         equation, tables = self.regression.fit(candidates, stations, observed)
         equation = replace(equation, low=self.low, high=self.high)
         spread = Spread(
             stations.positions, observed - equation.predict(stations), InverseDistance()
         )
-        return Model(equation, spread, tables | {"scan": [vars(winner) for winner in winners]})
+        return Model(equation, spread, lambda: tables() | {"scan": list(map(vars, winners))})

@@ -1,11 +1,11 @@
 """Least-squares equations in terrain terms: stepwise, or on principal components."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
-from statsmodels.regression.linear_model import OLS
 
 from pipeline.models.model import Equation
 from pipeline.models.sites import Sites
@@ -16,8 +16,8 @@ from terrain.compiled import Floats
 # With more terms than this allows, some ninety candidates will fit any small sample exactly.
 _STATIONS_PER_TERM = 5
 
-Tables = dict[str, Any]
-"""The coefficient table and the analysis of variance."""
+Tables = Callable[[], dict[str, Any]]
+"""Makes the coefficient table and the analysis of variance."""
 
 
 class Regression(Protocol):
@@ -66,7 +66,15 @@ class PrincipalComponents:
 def _least_squares(
     matrix: Floats, observed: Floats, labels: Sequence[str]
 ) -> tuple[float, Floats, Tables]:
-    fit = OLS(observed, np.column_stack([np.ones(len(observed)), matrix]), hasconst=True).fit()
+    matrix = np.column_stack([np.ones(len(observed)), matrix])
+    estimates = np.linalg.lstsq(matrix, observed, rcond=1e-15)[0]
+    return float(estimates[0]), estimates[1:], partial(_tables, matrix, observed, labels)
+
+
+def _tables(matrix: Floats, observed: Floats, labels: Sequence[str]) -> dict[str, Any]:
+    from statsmodels.regression.linear_model import OLS  # slow to load, and few runs need it
+
+    fit = OLS(observed, matrix, hasconst=True).fit()
     with np.errstate(invalid="ignore", divide="ignore"):
         columns = {"estimate": fit.params, "std_error": fit.bse, "t": fit.tvalues, "p": fit.pvalues}
         explained = fit.ess if labels else 0.0
@@ -80,4 +88,4 @@ def _least_squares(
         {"term": label} | {key: column[i] for key, column in columns.items()}
         for i, label in enumerate(["intercept", *labels])
     ]
-    return float(fit.params[0]), fit.params[1:], {"coefficients": rows, "anova": anova}
+    return {"coefficients": rows, "anova": anova}

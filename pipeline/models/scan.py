@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.models.catalogue import coarse
-from pipeline.models.sites import Columns
+from pipeline.models.sites import Columns, Table
 from pipeline.models.stepwise import first_best
 from terrain.compiled import Floats
 
@@ -32,10 +32,10 @@ class Winner:
 
 def scan(stations: Columns, observed: Floats) -> list[Winner]:
     """Of each kind, the factor with the greatest |r|. A tie goes to the smaller window."""
-    winners = []
+    winners, table = [], Table.of(stations)
     deviations = observed - observed.mean()
     for names in SCANNED.values():
-        values = np.array([stations[name] for name in names], float)
+        values = table.matrix[table.rows(names)].astype(float, copy=False)
         values -= values.mean(axis=1, keepdims=True)
         with np.errstate(invalid="ignore", divide="ignore"):
             r = values @ deviations / (np.linalg.norm(values, axis=1) * np.linalg.norm(deviations))

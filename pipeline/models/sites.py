@@ -1,7 +1,6 @@
 """Points, with the terrain at each."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -15,18 +14,45 @@ Columns = Mapping[str, Floats]
 """Each factor's values at some points, by name."""
 
 
-@dataclass(frozen=True)
+class Table(Mapping[str, Floats]):
+    """Columns that are the rows of one matrix, so that a kernel can read them all."""
+
+    def __init__(self, rows: Mapping[str, int], matrix: Floats) -> None:
+        self._rows, self.matrix = rows, matrix
+
+    @classmethod
+    def of(cls, columns: Columns) -> "Table":
+        if isinstance(columns, Table):
+            return columns
+        matrix = np.array(list(columns.values()), ndmin=2)
+        return cls({name: row for row, name in enumerate(columns)}, matrix)
+
+    def rows(self, names: Iterable[str]) -> Integers:
+        return np.array([self._rows[name] for name in names], np.int64)
+
+    def at(self, points: Mask | Integers | slice) -> "Table":
+        return Table(self._rows, np.ascontiguousarray(self.matrix[:, points])) if self else self
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.matrix[self._rows[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+
 class Sites:
-    positions: Floats
-    """Rows of (x, y) in metres."""
-    factors: Columns
+    def __init__(self, positions: Floats, factors: Columns) -> None:
+        """``positions`` are rows of (x, y) in metres."""
+        self.positions, self.factors = positions, Table.of(factors)
 
     def __len__(self) -> int:
         return len(self.positions)
 
-    def __getitem__(self, rows: Mask | Integers | slice) -> "Sites":
-        factors = {name: values[rows] for name, values in self.factors.items()}
-        return Sites(self.positions[rows], factors)
+    def __getitem__(self, points: Mask | Integers | slice) -> "Sites":
+        return Sites(self.positions[points], self.factors.at(points))
 
 
 def site_numbers(positions: Floats) -> Integers:

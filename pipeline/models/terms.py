@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.models.sites import Columns, Sites
-from terrain.compiled import Floats
+from terrain.compiled import Floats, Integers, kernel
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,25 @@ class Term:
             return self
         return replace(self, centre=float(stations[self.factor].mean(dtype=float)))
 
-    def values(self, columns: Columns) -> Floats:
-        """The power, without its coefficient."""
-        values = columns[self.factor].astype(float)
-        if (self.low, self.high) != (None, None):
-            np.clip(values, self.low, self.high, out=values)
-        values -= self.centre
-        return values if self.power == 1 else values**self.power
+
+class Design:
+    """Some terms' powers at some sites, without their coefficients."""
+
+    def __init__(self, terms: Sequence[Term], sites: Sites) -> None:
+        self._table, self._count = sites.factors.matrix, len(sites)
+        self._rows = sites.factors.rows(term.factor for term in terms)
+        # None becomes NaN, which no value passes.
+        shapes = [(term.low, term.high, term.centre, term.power) for term in terms]
+        self._shapes = np.array(shapes, float).reshape(-1, 4)
+
+    def part(self, start: int, most: int) -> Floats:
+        """A row for each term, and a column for each of up to ``most`` sites."""
+        return _powers(self._table, self._rows, self._shapes, start, min(most, self._count - start))
 
 
 def design_matrix(terms: Sequence[Term], sites: Sites) -> Floats:
     """One row a point and one column a term."""
-    return np.reshape([term.values(sites.factors) for term in terms], (len(terms), len(sites))).T
+    return Design(terms, sites).part(0, len(sites)).T
 
 
 def with_coefficients(terms: Sequence[Term], coefficients: Floats, means: Floats) -> list[Term]:
@@ -61,3 +68,21 @@ def with_coefficients(terms: Sequence[Term], coefficients: Floats, means: Floats
 def is_usable(values: Floats) -> bool:
     """Known at every station, and not the same at all of them."""
     return bool(np.ptp(values) > 1e-6 * np.abs(values).max())
+
+
+@kernel
+def _powers(table: Floats, rows: Integers, shapes: Floats, start: int, count: int) -> Floats:
+    powers = np.empty((len(rows), count))
+    for i in range(len(rows)):
+        values, out = table[rows[i], start:], powers[i]
+        low, high, centre, power = shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3]
+        for j in range(count):
+            value = low if values[j] < low else values[j]
+            out[j] = (high if value > high else value) - centre
+        if power == 0.5:
+            for j in range(count):
+                out[j] = np.sqrt(out[j])
+        elif power != 1:
+            for j in range(count):
+                out[j] **= power
+    return powers

@@ -81,9 +81,8 @@ class Domain:
         excess = np.zeros(len(sites))
         for name, (low, high) in self.ranges.items():
             beyond = np.maximum(low - sites.factors[name], sites.factors[name] - high)
-            widths = np.nan_to_num(beyond / max(high - low, 1e-6), nan=_MOST_EXCESS + _TOLERANCE)
-            excess = np.maximum(excess, widths - _TOLERANCE)
-        return np.minimum(excess, _MOST_EXCESS)
+            excess = np.maximum(excess, beyond / max(high - low, 1e-6) - _TOLERANCE)
+        return np.fmin(excess, _MOST_EXCESS)
 
 
 def _unbroken_top(ascending: Floats) -> float:

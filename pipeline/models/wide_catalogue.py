@@ -16,9 +16,10 @@ _BEARINGS = [f"_b{degrees}" for degrees in range(0, 360, 45)]
 def at_radius(kind: str, radius_m: int, ending: str = "") -> str:
     """
     >>> at_radius("slope", 500), at_radius("shelter", 8000, "_h20")
-    ('slope_r500_c250', 'shelter_r8000_h20_c1000')
+    ('slope_r500_c250', 'shelter_r8000_h20_i1000')
     """
-    return f"{kind}_r{radius_m}{ending}_c{FINE_M if radius_m <= 4000 else COARSE_M}"
+    grid = f"c{FINE_M}" if radius_m <= 4000 else f"i{COARSE_M}"
+    return f"{kind}_r{radius_m}{ending}_{grid}"
 
 
 def _terms(
@@ -29,7 +30,7 @@ def _terms(
 
 WIND_TERMS = {
     "elevation": [Term(ELEVATION)],
-    "coast_distance": [Term(f"coast_distance_c{COARSE_M}", 1 / 2)],
+    "coast_distance": [Term(f"coast_distance_i{COARSE_M}", 1 / 2)],
     **{
         kind: _terms(kind)
         for kind in (

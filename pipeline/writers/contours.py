@@ -1,7 +1,9 @@
 """Isolines of a stored raster, traced in blocks and joined."""
 
+import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 
 from pipeline.grid import Grid
 from pipeline.writers.geotiff import StoredRaster
-from terrain.compiled import Floats, Mask
+from terrain.compiled import Floats, Integers, Mask
 
 BLOCK = 512
 # Adding to a layer is slower than making it, so lines are held back up to this size.
@@ -47,9 +49,8 @@ def trace(raster: StoredRaster, interval: float, block: Grid) -> Traced:
     x, y = block.centres(np.arange(block.height), np.arange(block.width))
     whole, cut = [], []
     for level, points, offsets in _contours(x, y, raster.read(block), interval):
-        owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
         # To the millimetre, so that both blocks give a shared end the same coordinates.
-        shapes = shapely.to_wkb(shapely.linestrings(points.round(3), indices=owners))
+        shapes = _as_wkb(points.round(3), offsets)
         lines = Lines(np.full(len(shapes), level), shapes)
         ends = points[[offsets[:-1], offsets[1:] - 1]]
         clear = (ends > (x[0] + 0.01, y[-1] + 0.01)) & (ends < (x[-1] - 0.01, y[0] - 0.01))
@@ -79,15 +80,16 @@ def write_contours(path: Path, name: str, crs: str, blocks: Iterable[Traced]) ->
 
 def _contours(
     x: Floats, y: Floats, values: Floats, interval: float
-) -> Iterator[tuple[float, Floats, Any]]:
+) -> Iterator[tuple[float, Floats, Integers]]:
     """Each level, with its lines' points and where each line starts among them."""
     known = ~np.isnan(values)
     rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
     if min(len(rows), len(columns)) < 2:
         return
     down, across = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    # Given one chunk, "threaded" starts no thread; but it alone lets go of the GIL.
     tracer = contourpy.contour_generator(
-        x[across], y[down], values[down, across], line_type="ChunkCombinedOffset"
+        x[across], y[down], values[down, across], name="threaded", line_type="ChunkCombinedOffset"
     )
     first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
     for level in np.round(interval * np.arange(first, last + 1), 9).tolist():
@@ -95,6 +97,13 @@ def _contours(
         (points,), (offsets,) = traced
         if points is not None:
             yield level, points, offsets
+
+
+def _as_wkb(points: Floats, offsets: Integers) -> NDArray[np.object_]:
+    """A line's WKB is a header and its coordinates. By way of shapely it is far slower."""
+    coordinates, header = points.astype("<f8").tobytes(), struct.Struct("<BII").pack
+    spans = pairwise(offsets.tolist())
+    return np.array([header(1, 2, j - i) + coordinates[16 * i : 16 * j] for i, j in spans], object)
 
 
 def _batches(blocks: Iterable[Traced]) -> Iterator[Lines]:
