@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import ndtr
 
 from radiation.arrays import Columns, Floats
 from radiation.johnson import LOWER, JohnsonSB, log_odds
@@ -69,6 +70,7 @@ class _Loss:
     weights: Floats
     centre: Floats
     penalties: Floats
+    _latest: tuple[bytes, tuple[Floats, Floats]] | None = None
 
     def with_gradient(self, coefficients: Floats) -> tuple[float, Floats]:
         errors, slopes = self._errors(coefficients)
@@ -84,11 +86,18 @@ class _Loss:
         return np.block(blocks) + np.diag(self.penalties)
 
     def _errors(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """Kept, since the gradient and the curvature are asked for at the same point."""
+        if self._latest is None or self._latest[0] != coefficients.tobytes():
+            self._latest = coefficients.tobytes(), self._worked_out(coefficients)
+        return self._latest[1]
+
+    def _worked_out(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """At each row and level; and their derivatives by a, ln b and U."""
         a, log_b, free_upper = (coefficients.reshape(3, -1) @ self.design.T)[..., None]
         b, upper = np.exp(log_b), np.clip(free_upper, *_UPPER_RANGE)
         odds = np.minimum(log_odds(LEVELS, LOWER, upper), 50)
-        by_a = -np.exp(-((a + b * odds) ** 2) / 2) / np.sqrt(2 * np.pi)
+        normal = np.clip(a + b * odds, -12, 12)  # farther out, exp is slow to give its zeros
+        by_a = -np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi)
         by_upper = -by_a * b / np.maximum(upper - LEVELS, 1e-3) * (upper == free_upper)
-        errors = JohnsonSB(a, b, upper).exceedance(LEVELS) - self.shares
+        errors = ndtr(-normal) - self.shares
         return errors, np.stack([by_a, by_a * b * odds, by_upper])

@@ -88,19 +88,21 @@ PUBLISHED = Indexes(
 )
 
 
-def fit_indexes(days: Sequence[Shares], clearness: Floats, prior: Indexes) -> Indexes:
+def fit_indexes(
+    days: Sequence[Shares], clearness: Floats, weights: Floats, prior: Indexes
+) -> Indexes:
     """Least squares on all days, mixed ones too. A rare word stays near the prior's index."""
     shares = np.array([[day.get(sky, 0) for sky in SKIES] for day in days])
     design = np.column_stack([shares, [_cloud_in_company(day) for day in days]])
     earlier = [*(prior.clearness({sky: 1}) for sky in SKIES), prior.sunny_cloud, prior.rainy_cloud]
-    fitted = ridge(design, clearness, np.array(earlier), _PRIOR_DAYS)
+    fitted = ridge(design, clearness, weights, np.array(earlier), _PRIOR_DAYS)
     basic = fitted[: len(SKIES)].clip(*_INDEX_RANGE)
     # The contrast is scaled to the size of the shares, so that the prior weighs as little on it.
     spread = np.column_stack([shares, 100 * (shares @ basic**2 - (shares @ basic) ** 2)])
     earlier = [*(prior.scatter[sky] ** 2 for sky in SKIES), prior.mixing / 100]
     squares = (clearness - design @ fitted) ** 2
-    *variances, mixing = ridge(spread, squares, np.array(earlier), _PRIOR_DAYS_OF_SCATTER)
-    seen = dict(zip(SKIES, shares.sum(axis=0) >= _PRIOR_DAYS, strict=True))
+    *variances, mixing = ridge(spread, squares, weights, np.array(earlier), _PRIOR_DAYS_OF_SCATTER)
+    seen = dict(zip(SKIES, weights @ shares >= _PRIOR_DAYS, strict=True))
     return Indexes(
         dict(zip(SKIES, basic.tolist(), strict=True)),
         dict(zip(SKIES, np.sqrt(np.maximum(variances, _LEAST_SD**2)).tolist(), strict=True)),

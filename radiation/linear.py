@@ -21,7 +21,8 @@ def evaluate(equation: Equation, columns: Columns) -> Floats:
     return total
 
 
-def ridge(design: Floats, target: Floats, centre: Floats, pull: float) -> Floats:
+def ridge(design: Floats, target: Floats, weights: Floats, centre: Floats, pull: float) -> Floats:
     """Least-squares coefficients, each drawn toward its ``centre``."""
-    gram = design.T @ design + pull * np.eye(len(centre))
-    return centre + np.linalg.solve(gram, design.T @ (target - design @ centre))
+    weighted = design.T * weights
+    gram = weighted @ design + pull * np.eye(len(centre))
+    return centre + np.linalg.solve(gram, weighted @ (target - design @ centre))

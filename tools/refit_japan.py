@@ -20,9 +20,9 @@ from radiation.indexes import PUBLISHED
 from radiation.published import in_japan
 from radiation.sun import true_orbit
 
-FIRST_YEAR_OF_DAYS, FIRST_YEAR_OF_PHRASES = 2016, 2004
-TOKYO = "47662"
-"""The one long record of phrases. Fukui's short one is kept back, to test on."""
+FIRST_YEAR = 2016
+FUKUI = "47616"
+"""Its phrases are kept back, to test on."""
 
 
 def japan_record(folder: Path) -> Record:
@@ -42,9 +42,8 @@ def japan_record(folder: Path) -> Record:
 
 def japan_model(record: Record) -> SunModel:
     years, days = record.months["year"], record.days
-    model = fit_sun_model(record.only(years >= FIRST_YEAR_OF_DAYS), "auto", set(KINDS), SunModel())
-    days = days[(days["station_id"] == TOKYO) & (days["year"] >= FIRST_YEAR_OF_PHRASES)]
-    return replace(model, phrases=refitted(days, PUBLISHED))
+    model = fit_sun_model(record.only(years >= FIRST_YEAR), "auto", set(KINDS), SunModel())
+    return replace(model, phrases=refitted(days[days["station_id"] != FUKUI], PUBLISHED))
 
 
 if __name__ == "__main__":

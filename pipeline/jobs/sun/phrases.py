@@ -31,11 +31,13 @@ def run_phrases(job: PhrasesJob, desk: Desk) -> tuple[PhrasesJob, dict[str, Any]
     days = days[days["weather_day"] != ""]
 
     fitted, training = phrases.refitted(days, prior), phrases.training_days(days)
-    indexes = PUBLISHED if job.method == "paper" else fitted
-    days = days.join(phrases.estimates(days, indexes))
+    if job.method == "paper":
+        days = days.join(phrases.estimates(days, PUBLISHED))
+    else:
+        days = days.join(phrases.estimates_by_era(days, training, prior))
     roster.write("days", _day_table(days, training.index))
     summary = {"method": job.method, "n_days": days["shares"].count(), "unreadable": unreadable}
-    _note_stand_ins(days, indexes, desk.notes)
+    _note_stand_ins(days, PUBLISHED if job.method == "paper" else fitted, desk.notes)
     if training.empty:
         desk.notes.append(
             "No day has both a phrase and measured radiation, so nothing is refitted."

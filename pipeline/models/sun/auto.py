@@ -24,7 +24,7 @@ _PREDICTORS = {
     RADIATION: ("measured", "measured_squared", *_AIR),
 }
 # More days add time and no accuracy.
-_MOST_ROWS = 12_000
+_MOST_ROWS = 8000
 _PULL_TO_PRIOR, _PULL_TO_NONE = 1.0, 0.01
 _PRIOR_VARIANCE = 100
 

@@ -52,7 +52,7 @@ def five_day_means(days: pd.DataFrame) -> pd.DataFrame:
     days = days.dropna(subset=["radiation_mj", "cloud_tenths"])
     dates = days["date"].dt
     # 29 February joins the pentad that it falls in, so that pentads keep their dates.
-    ordinal = dates.dayofyear - (dates.is_leap_year & (dates.dayofyear > 59))
+    ordinal = dates.day_of_year - (dates.is_leap_year & (dates.day_of_year > 59))
     days = days.assign(
         pentad=(ordinal - 1) // 5 + 1,
         h0=days["extraterrestrial_mj"],

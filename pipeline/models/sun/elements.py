@@ -43,9 +43,10 @@ def fit_regressions(months: pd.DataFrame, prior: Regressions) -> Regressions:
         rows &= ~known["is_dark"]
         stations = known["station_id"][rows]
         earlier = prior.get(element, {}) if stations.nunique() < ENOUGH_STATIONS else {}
-        centre, root = np.array([earlier.get(name, 0) for name in names]), weights(stations) ** 0.5
-        target = known[element][rows].to_numpy() * root
-        found = ridge(design[rows] * root[:, None], target, centre, 0.3 if earlier else 1e-4)
+        centre, pull = np.array([earlier.get(name, 0) for name in names]), 0.3 if earlier else 1e-4
+        found = ridge(
+            design[rows], known[element][rows].to_numpy(), weights(stations), centre, pull
+        )
         fitted[element] = dict(zip(names, found.tolist(), strict=True))
     return fitted
 

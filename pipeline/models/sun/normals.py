@@ -34,7 +34,8 @@ def station_normals(months: pd.DataFrame, counts: Counts) -> pd.DataFrame:
     table = pd.concat(
         {"normal": normal, "sd": sd.where(years >= FEWEST_YEARS_FOR_SD, axis=0)}, axis=1
     )
-    return table.assign(years=years).sort_index()
+    table["years", ""] = years
+    return table.sort_index()
 
 
 def reliability(years: pd.Series) -> pd.Series:

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from pipeline.models.sun.elements import weights
 from radiation.indexes import PUBLISHED, Indexes, fit_indexes
 from radiation.phrase import read_phrase
 from radiation.vocabulary import SKIES, PhraseError
 
 FIRST_YEAR = 1989
 """Before it, JMA's phrases were another and coarser system."""
-_FOLDS, _FEWEST_DAYS = 10, 10
+# Seven folds, so that no fold holds only some of the calendar months.
+_FOLDS, _FEWEST_DAYS, _ERA_YEARS = 7, 10, 10
 
 
 def read_phrases(texts: pd.Series) -> tuple[pd.Series, pd.DataFrame]:
@@ -34,8 +36,25 @@ def training_days(days: pd.DataFrame) -> pd.DataFrame:
 
 
 def refitted(days: pd.DataFrame, prior: Indexes) -> Indexes:
+    """On the last ten years: the air clears or thickens, and the indexes drift with it."""
     days = training_days(days)
-    return fit_indexes(days["shares"], days["measured"].to_numpy(), prior) if len(days) else prior
+    days = days[days["year"] > days["year"].max() - _ERA_YEARS]
+    if days.empty:
+        return prior
+    weight = weights(days["station_id"], 30)
+    return fit_indexes(days["shares"], days["measured"].to_numpy(), weight / weight.mean(), prior)
+
+
+def estimates_by_era(days: pd.DataFrame, seen: pd.DataFrame, prior: Indexes) -> pd.DataFrame:
+    """Each day by a refit on the nearest ten years of those seen."""
+    seen = training_days(seen)
+    if seen.empty:
+        return estimates(days, prior)
+    own, fitted = ((seen["year"].max() - each["year"]) // _ERA_YEARS for each in (days, seen))
+    eras = fitted.unique()
+    nearest = eras[np.abs(own.to_numpy()[:, None] - eras).argmin(axis=1)]
+    parts = [estimates(days[nearest == era], refitted(seen[fitted == era], prior)) for era in eras]
+    return pd.concat(parts).sort_index()
 
 
 def estimates(days: pd.DataFrame, indexes: Indexes) -> pd.DataFrame:
@@ -56,7 +75,7 @@ def held_out(days: pd.DataFrame, prior: Indexes) -> pd.DataFrame:
     days = training_days(days)
     folds = (days["year"] * 12 + days["month"]) % _FOLDS
     parts = [
-        estimates(days[folds == each], refitted(days[folds != each], prior)) for each in set(folds)
+        estimates_by_era(days[folds == each], days[folds != each], prior) for each in set(folds)
     ]
     return pd.concat(parts).sort_index()
 
