@@ -57,7 +57,7 @@ def _stations() -> gpd.GeoDataFrame:
     points = gpd.points_from_xy(table["lon"], table["lat"], crs=4326)
     stations = gpd.GeoDataFrame({"speed": table["m07"].to_numpy()}, geometry=points)
     west, south, east, north = TOHOKU_GRID.bounds
-    return stations.to_crs(TOHOKU_GRID.lattice.crs).cx[west:east, south:north]  # type: ignore[misc]
+    return stations.to_crs(TOHOKU_GRID.lattice.crs).cx[west:east, south:north]
 
 
 def _centres(grid: Grid) -> Floats:

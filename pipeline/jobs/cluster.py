@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.jobs.cache import code_version
+from pipeline.jobs.cache import FOLDER_VARIABLE, code_version
 from pipeline.workers import Pending
 
 _PATIENCE_S = 15
@@ -32,8 +32,8 @@ class DaskCluster:
 
 
 @contextmanager
-def join_cluster(address: str, rasters: Sequence[Path]) -> Iterator[DaskCluster]:
-    """Checks at once that the workers have our code and can see the rasters."""
+def join_cluster(address: str, shared: Sequence[Path]) -> Iterator[DaskCluster]:
+    """Checks at once that the workers have our code and can see the ``shared`` paths."""
     try:
         import distributed
     except ImportError:
@@ -48,7 +48,7 @@ def join_cluster(address: str, rasters: Sequence[Path]) -> Iterator[DaskCluster]
             "dask scheduler, and give the address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
     with client:
-        _require_workers(client, address, rasters)
+        _require_workers(client, address, shared)
         try:
             yield DaskCluster(client)
         except distributed.KilledWorker:
@@ -64,7 +64,7 @@ def join_cluster(address: str, rasters: Sequence[Path]) -> Iterator[DaskCluster]
             ) from None
 
 
-def _require_workers(client: Any, address: str, rasters: Sequence[Path]) -> None:
+def _require_workers(client: Any, address: str, shared: Sequence[Path]) -> None:
     try:
         client.wait_for_workers(1, timeout=_PATIENCE_S)
     except TimeoutError:
@@ -83,10 +83,10 @@ def _require_workers(client: Any, address: str, rasters: Sequence[Path]) -> None
             raise InputError(
                 f"The worker {worker} lacks this version of kazehi. Install the same on all."
             )
-    for path in map(Path.absolute, rasters):
+    for path in map(Path.absolute, shared):
         for worker, is_there in client.run(path.exists).items():
-            if path.exists() and not is_there:
+            if not is_there:
                 raise InputError(
                     f"The worker {worker} can't see {path}. Put it on storage that every "
-                    "machine has at the same path."
+                    f"machine has at the same path; {FOLDER_VARIABLE} moves the cache."
                 )

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 from threadpoolctl import threadpool_limits
 
-from pipeline.jobs.cache import trim_cache
+from pipeline.jobs.cache import cache_folder, trim_cache
 from pipeline.jobs.cluster import join_cluster
 from pipeline.settings import Job
 from pipeline.settings.compute import ComputeOptions
@@ -33,11 +33,17 @@ def start_workers(job: Job, progress: Progress) -> Iterator[Workers]:
         if options.cache_gb and getattr(job, "dem", None) is not None:
             stack.callback(trim_cache, options.cache_gb * 1e9)
         if options.scheduler is not None:
-            cluster = stack.enter_context(join_cluster(options.scheduler, _rasters(job)))
+            cluster = stack.enter_context(join_cluster(options.scheduler, _shared(job, options)))
         yield Workers(options.threads, progress, cluster)
 
 
-def _rasters(job: Job) -> list[Path]:
+def _shared(job: Job, options: ComputeOptions) -> list[Path]:
+    """What a cluster's workers must see: the rasters, the working files and the cache."""
     inputs = job.inputs().items()
-    given = [each for key, each in inputs if key == "dem" or key.startswith("covariate_")]
-    return [each if isinstance(each, Path) else Path(job.out or ".") for each in given]
+    rasters = [each for key, each in inputs if key.startswith(("dem", "covariate_"))]
+    paths = [each for each in (*rasters, job.out) if isinstance(each, Path)]
+    if options.cache_gb:
+        paths.append(cache_folder())
+        with suppress(OSError):
+            cache_folder().mkdir(parents=True, exist_ok=True)
+    return [path for path in paths if path.exists()]  # opening a missing one says more

@@ -13,7 +13,7 @@ from pipeline.errors import InputError
 from pipeline.grid import LONLAT, transformer
 from pipeline.jobs.cache import Cache
 from pipeline.jobs.fingerprint import fingerprint
-from pipeline.jobs.site import Site, shared_path
+from pipeline.jobs.site import Site, require_size, shared_path
 from pipeline.models.catalogue import FINE_M
 from pipeline.models.sites import Sites
 from pipeline.models.terms import Term
@@ -40,6 +40,7 @@ class Surveyor:
 
     @classmethod
     def of(cls, job: StationJob, site: Site) -> "Surveyor":
+        require_size(site.grid, FINE_M)
         paths = cast(Mapping[str, Path], job.covariate)
         said = {name: name in job.classes if job.classes else None for name in paths}
         found = {name: open_covariate(shared_path(job, paths[name]), said[name]) for name in paths}
