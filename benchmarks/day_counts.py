@@ -15,7 +15,10 @@ KEYS = ["station_id", "month", "threshold_kcal"]
 
 def run(**options: Any) -> kazehi.Result:
     """The errors are those at stations, so the map may be coarse."""
-    defaults = {"stations": FOLDER / "stations.csv", "normals": FOLDER / "monthly_normals.csv"}
+    defaults: dict[str, Any] = {
+        "stations": FOLDER / "stations.csv",
+        "normals": FOLDER / "monthly_normals.csv",
+    }
     return kazehi.radiation(dem=DATA / "dem/japan_1km.tif", resolution=20_000, **defaults | options)
 
 

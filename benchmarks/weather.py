@@ -86,7 +86,7 @@ def of_cloud() -> None:
     for reference, terms in result.summary["quadratic"].items():
         low, high = stations[f"{reference}_intercept"].quantile([0.1, 0.9])
         print(
-            f"  Q / {reference}: {np.round(terms, 2)}; 8 in 10 stations' intercepts {low:.2f} to {high:.2f}"
+            f"  Q / {reference}: {np.round(terms, 2)}; 8 in 10 intercepts {low:.2f} to {high:.2f}"
         )
 
 

@@ -19,6 +19,7 @@ from pipeline.settings import (
     RadiationJob,
     WindJob,
 )
+from pipeline.settings.look import Look
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -44,9 +45,33 @@ class Result:
 
 def run(job_file: str | Path, *, out: str | Path | None = None) -> Result:
     """Run a job file. Its paths are relative to the file; ``out`` overrules its own."""
+    from pipeline.jobs.provenance import folder_of
     from pipeline.readers.job_file import read_job
 
-    return _result(read_job(Path(job_file), None if out is None else Path(out)))
+    job = read_job(Path(job_file), None if out is None else Path(out))
+    return _result(job, folder_of(Path(job_file)))
+
+
+def redraw(
+    folder: str | Path,
+    *,
+    interval: float | None = None,
+    palette: str | None = None,
+    range: tuple[float, float] | None = None,
+    lang: Literal["en", "ja"] | None = None,
+    format: Literal["png", "pdf", "svg"] = "png",
+) -> None:
+    """Remake a folder's pictures, isolines, styles, project and report, without refitting."""
+    from pipeline.jobs.redraw import redraw_folder
+
+    look = {
+        "interval": interval,
+        "palette": palette,
+        "range": range,
+        "lang": lang,
+        "format": format,
+    }
+    redraw_folder(Path(folder), Look.checked(look))
 
 
 def sample(
@@ -79,20 +104,18 @@ def phrase(
     return estimate_phrase(str(text), lat, date, method, None if model is None else Path(model))
 
 
-def _result(job: Job) -> Result:
-    import geopandas as gpd
-
+def _result(job: Job, earlier: Path | None = None) -> Result:
     from pipeline.jobs.runner import run_job
-    from pipeline.readers.results import read_maps, read_tables
+    from pipeline.readers.results import read_maps, read_result_stations, read_tables
 
     with ExitStack() as cleanup:
         unsaved = {}
         if not job.out:
             unsaved = {"out": Path(cleanup.enter_context(TemporaryDirectory())), "pictures": False}
-        outcome = run_job(job.model_copy(update=unsaved))
+        outcome = run_job(job.model_copy(update=unsaved), earlier=earlier)
         out, summary = outcome.out, outcome.summary
         maps, tables = read_maps(out, summary), read_tables(out, summary)
-        stations = gpd.read_file(out / "stations.gpkg") if "stations" in summary else None
+        stations = read_result_stations(out, summary)
         if maps.chunks:  # they still read the files
             atexit.register(cleanup.pop_all().close)
     return Result(

@@ -18,6 +18,7 @@ from pydantic.fields import FieldInfo
 from pipeline.errors import InputError
 from pipeline.settings import INPUT_KEYS, JOBS, Job
 from pipeline.settings.base import LIST_KEYS
+from pipeline.settings.look import Look
 
 app = typer.Typer(
     help="Climate maps from an elevation model and weather stations, styled for QGIS.",
@@ -45,7 +46,9 @@ def demo(
         console.report(outcome.summary, outcome.out, outcome.set_aside)
         console.say("")
     console.report_set_aside(set_aside)
-    console.say(f"Look at {out / 'wind/wind_annual.png'}, or drop a .tif into QGIS.")
+    console.say(
+        f"Open {out / 'wind/report.html'} in a browser, or {out / 'wind/maps.qgz'} in QGIS."
+    )
     console.say(f"For your own data, start from {out / JOB_FILES[0]}.")
 
 
@@ -55,9 +58,10 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Overrules the file's.")] = None,
 ) -> None:
     """Run a job file. Its paths are relative to the file."""
+    from pipeline.jobs.provenance import folder_of
     from pipeline.readers.job_file import read_job
 
-    _run(read_job(job_file, out))
+    _run(read_job(job_file, out), folder_of(job_file))
 
 
 @app.command()
@@ -139,12 +143,12 @@ def cache(clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = Fa
     console.say(f"{cache_folder()} holds {cache_bytes() / 1e9:.2f} GB.")
 
 
-def _run(job: Job) -> None:
+def _run(job: Job, earlier: Path | None = None) -> None:
     from pipeline import console
     from pipeline.jobs.runner import run_job
 
     with console.progress_bars() as progress:
-        outcome = run_job(job, progress)
+        outcome = run_job(job, progress, earlier)
     console.report(outcome.summary, outcome.out, outcome.set_aside)
 
 
@@ -188,6 +192,30 @@ def _add_job(settings: type[Job]) -> None:
     app.command(settings.name, help=settings.__doc__)(command)
 
 
+def _redraw(folder: Path, **flags: Any) -> None:
+    from pipeline import console
+    from pipeline.jobs.redraw import redraw_folder
+
+    look = Look.checked({key: value for key, value in flags.items() if value is not None})
+    with console.progress_bars() as progress:
+        outcome = redraw_folder(folder, look, progress)
+    console.report_set_aside(outcome.set_aside)
+    console.report_files(outcome.summary["files"], folder)
+
+
+def _add_redraw() -> None:
+    folder = inspect.Parameter(
+        "folder",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=typer.Argument(metavar="DIR"),
+        annotation=Path,
+    )
+    flags = [_parameter(key, field) for key, field in Look.model_fields.items()]
+    _redraw.__signature__ = inspect.Signature([folder, *flags])  # type: ignore[attr-defined]
+    app.command("redraw", help=Look.__doc__)(_redraw)
+
+
+_add_redraw()
 for _settings in JOBS.values():
     _add_job(_settings)
 

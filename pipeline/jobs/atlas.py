@@ -1,9 +1,9 @@
-"""A job's maps on their way to disk: rasters by tile, then their styles, isolines and pictures."""
+"""A job's maps on their way to disk: the rasters, a tile at a time."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from importlib.metadata import version
 
 import numpy as np
@@ -12,19 +12,15 @@ from pipeline.errors import InputError
 from pipeline.grid import Grid
 from pipeline.jobs.desk import Desk
 from pipeline.jobs.site import Site
-from pipeline.projection import crs_title
 from pipeline.settings import MapJob
-from pipeline.workers import silent
 from pipeline.writers.basemap import Basemap
-from pipeline.writers.contours import BLOCK, trace, write_contours
 from pipeline.writers.geotiff import RasterWriter, StoredRaster
-from pipeline.writers.sheet import Caption
+from pipeline.writers.language import translated
 from pipeline.writers.style import Layer
 from terrain.compiled import Floats
 
-_PICTURE_CELLS = 2000
+PICTURE_CELLS = 2000
 _PICTURE_MARGIN = 0.03
-MOST_ISOLINE_LEVELS = 1000
 
 TileMaps = tuple[Grid, Mapping[str, Floats]]
 """A tile, and its values for each stem. A tile with nothing to map has none."""
@@ -43,7 +39,9 @@ class Atlas(Desk):
         with ExitStack() as stack:
             writers: dict[Layer, RasterWriter] = {}
             for layer in layers:
-                labelled = replace(layer, title=layer.title + " (synthetic)" * synthetic)
+                labelled = replace(
+                    layer, title=translated(layer.title + " (synthetic)" * synthetic, self.job.lang)
+                )
                 working = self.folder.scratch / f"{len(writers)}.tif"
                 (self.folder.staging / layer.stem).parent.mkdir(parents=True, exist_ok=True)
                 writer = RasterWriter(working, self.site.grid, labelled, tags)
@@ -58,29 +56,15 @@ class Atlas(Desk):
             described = {"title": layer.title, "unit": layer.unit}
             self.fields[layer.stem] = described | writers[layer].statistics()
 
-    def write_isolines(self, stems: Sequence[str], interval: float) -> None:
-        for stem in stems:
-            self._require_few_levels(stem, interval)
-        path, crs = self.folder.staging / "contours.gpkg", self.site.grid.lattice.crs
-        for stem in self.workers.in_turn("Isolines", stems):
-            raster, quiet = self.rasters[stem], replace(self.workers, progress=silent)
-            blocks = quiet.map(stem, partial(trace, raster, interval), raster.occupied(BLOCK))
-            write_contours(path, stem.replace("/", "_"), crs, blocks)
-
     def thumbnail(self, layer: Layer) -> Floats:
-        return self.rasters[layer.stem].thumbnail(_PICTURE_CELLS)
-
-    def caption(self, title: str, subtitle: str, *notes: str) -> Caption:
-        grid = self.site.grid
-        made = f"{grid.cell_m:g} m cells, {crs_title(grid.lattice.crs)}. Made with kazehi."
-        return Caption(title, subtitle, [*notes, self.credit, made], self.is_synthetic)
+        return self.rasters[layer.stem].thumbnail(PICTURE_CELLS)
 
     @cached_property
     def basemap(self) -> Basemap:
         site, box = self.site, self.site.grid.bounds
         length_m = max(box.east - box.west, box.north - box.south)
         # Finer than the DEM only where its cells would print as blocks.
-        least_m = max(length_m / _PICTURE_CELLS, min(site.dem.cell_m / 2, length_m / 600))
+        least_m = max(length_m / PICTURE_CELLS, min(site.dem.cell_m / 2, length_m / 600))
         # 250 m times a power of two, which the factors have often resampled already.
         cell_m = float(250 * 2 ** np.ceil(np.log2(least_m / 250)))
         margin = 0 if site.region is None else round(_PICTURE_MARGIN * length_m / cell_m)
@@ -93,15 +77,6 @@ class Atlas(Desk):
     def note_voids(self, cell_m: float) -> None:
         if count := self.site.filled_voids(cell_m):
             self.notes.append(f"{count:,} blank DEM cells in small inland voids were filled.")
-
-    def _require_few_levels(self, stem: str, interval: float) -> None:
-        span = self.fields[stem]["max"] - self.fields[stem]["min"] if stem in self.fields else 0
-        if span > MOST_ISOLINE_LEVELS * interval:
-            raise InputError(
-                f"{stem} spans {span:g}, so an isoline every {interval:g} makes "
-                f"{span / interval:,.0f} levels, and the limit is {MOST_ISOLINE_LEVELS:,}. Use a "
-                "wider interval, and check the stations for a wild value."
-            )
 
     def _fill(self, writers: Mapping[Layer, RasterWriter], tiles: Iterable[TileMaps]) -> None:
         any_land = False

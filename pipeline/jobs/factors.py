@@ -12,9 +12,7 @@ from pipeline.jobs.atlas import Atlas, TileMaps
 from pipeline.jobs.site import Site
 from pipeline.sampling import Sampler
 from pipeline.settings import FactorsJob
-from pipeline.writers.pictures import Field, draw_field
-from pipeline.writers.qml import write_style
-from pipeline.writers.style import Layer, bearing_scale, scale_for
+from pipeline.writers.style import Layer
 from terrain.kinds import KINDS
 from terrain.names import Factor, FactorError
 from terrain.surface import whole_cells
@@ -31,16 +29,8 @@ def run_factors(job: FactorsJob, atlas: Atlas) -> tuple[FactorsJob, dict[str, An
         layers, atlas.workers.spread("Map tiles", partial(_tile, site, factors), tiles)
     )
     atlas.note_voids(job.resolution)
-    for factor, layer in atlas.workers.in_turn("Styles", list(zip(factors, layers, strict=True))):
-        values, stem = atlas.thumbnail(layer), atlas.folder.staging / layer.stem
-        scale = bearing_scale() if factor.kind.is_bearing else scale_for(values)
-        write_style(stem.with_name(f"{layer.stem}.qml"), scale, layer.unit)
-        if not atlas.fields[layer.stem]["cells"]:
-            atlas.notes.append(f"{layer.stem} is undefined in every cell, so its map is empty.")
-        if job.pictures:
-            caption = atlas.caption(layer.title, factor.kind.meaning)
-            path = stem.with_name(f"{layer.stem}.png")
-            draw_field(path, atlas.basemap, caption, Field(values, scale, layer.unit))
+    for stem in (stem for stem, field in atlas.fields.items() if not field["cells"]):
+        atlas.notes.append(f"{stem} is undefined in every cell, so its map is empty.")
     return job.model_copy(update={"factors": [factor.name for factor in factors]}), {}
 
 

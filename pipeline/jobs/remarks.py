@@ -1,5 +1,8 @@
 """What a user should be told about a fit, in the summary and on the picture."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from pipeline.jobs.fitting import Fit
 from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import ELEVATION
@@ -12,14 +15,22 @@ _WEAK = 0.97
 _GROSS = 12
 
 
-def is_weak(fit: Fit) -> bool:
-    return bool(fit.scores["cv_rmse"] >= _WEAK * fit.scores["validation"]["random"]["mean"])
+def is_weak(scores: Mapping[str, Any]) -> bool:
+    return bool(scores["cv_rmse"] >= _WEAK * scores["validation"]["random"]["mean"])
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share > 0.01 else "under 1%"
 
 
 def remarks(fit: Fit, stations: Stations, quantity: Quantity) -> list[str]:
     stem = fit.field.layer.stem
     weak = f"{stem} does no better than the stations' plain mean. Don't rely on it."
-    said = [weak * is_weak(fit), _suspect(fit, stations), "" if quantity.is_speed else _lapse(fit)]
+    said = [
+        weak * is_weak(fit.scores),
+        _suspect(fit, stations),
+        "" if quantity.is_speed else _lapse(fit),
+    ]
     return [sentence for sentence in said if sentence]
 
 

@@ -12,8 +12,9 @@ from pipeline.jobs.compute import start_workers
 from pipeline.jobs.dem_checks import note_windows
 from pipeline.jobs.desk import Desk
 from pipeline.jobs.present.backdrop import write_backdrop
-from pipeline.jobs.present.show import SHOWS, show
+from pipeline.jobs.present.show import show
 from pipeline.jobs.present.studio import Studio
+from pipeline.jobs.provenance import changes, input_digests
 from pipeline.jobs.site import Site, open_site
 from pipeline.jobs.sources import local_files
 from pipeline.jobs.work import WORK
@@ -32,7 +33,8 @@ class Outcome:
     """Files that were in the way, at their new places."""
 
 
-def run_job(job: Job, progress: Progress = silent) -> Outcome:
+def run_job(job: Job, progress: Progress = silent, earlier: Path | None = None) -> Outcome:
+    """Inputs are compared with those of the results in ``earlier``, or else in the job's folder."""
     out = Path(job.out or ".")
     given = job.inputs()
     paths = [value for value in given.values() if isinstance(value, Path)]
@@ -40,7 +42,7 @@ def run_job(job: Job, progress: Progress = silent) -> Outcome:
         try:
             job = job.with_inputs(_saved(given, folder))
             with collected_notes() as notes:
-                summary = _run(job, folder, workers, notes)
+                summary = _run(job, folder, workers, notes, earlier)
         except InputError as error:
             raise InputError(_without_working_paths(str(error), job, folder)) from None
     return Outcome(out, summary, folder.set_aside)
@@ -70,10 +72,14 @@ def _saved(given: dict[str, Any], folder: Folder) -> dict[str, Path]:
     }
 
 
-def _run(job: Job, folder: Folder, workers: Workers, notes: list[str]) -> dict[str, Any]:
+def _run(
+    job: Job, folder: Folder, workers: Workers, notes: list[str], earlier: Path | None
+) -> dict[str, Any]:
     fetched = local_files(job, folder.scratch, workers.progress)
     local = job.model_copy(update=fetched.files)
     desk = _desk(local, folder, workers, fetched.credits)
+    digests = input_digests(job.inputs())
+    desk.notes += changes(digests, job.inputs(), earlier or folder.out)
     resolved, own = WORK[job.name](local, desk)
     resolved = resolved.model_copy(update={key: getattr(job, key) for key in fetched.files})
     where: dict[str, Any] = {}
@@ -95,15 +101,14 @@ def _run(job: Job, folder: Folder, workers: Workers, notes: list[str]) -> dict[s
         "lang": job.lang,
         **where,
         "notes": [*desk.notes, *notes],
+        "inputs": digests,
         "files": [],
         "fields": desk.fields,
     }
     summary = plain(summary | desk.summary | own)
-    if job.name in SHOWS:
-        if isinstance(desk, Atlas) and desk.fields:
-            write_backdrop(desk)
-        look = Look(lang=job.lang)
-        show(Studio(folder.staging, folder.staging, summary, look, workers), job.pictures)
+    if isinstance(desk, Atlas) and desk.fields:
+        write_backdrop(desk)
+    show(Studio(folder.staging, folder.staging, summary, Look(), workers), job.pictures)
     summary["files"] = sorted([*folder.names(), "summary.json"])
     write_json(folder.staging / "summary.json", summary)
     return summary

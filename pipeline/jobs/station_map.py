@@ -13,8 +13,8 @@ from pipeline.jobs.atlas import Atlas
 from pipeline.jobs.field_maps import write_fields
 from pipeline.jobs.fitting import Fit, fit_layer, methods_for
 from pipeline.jobs.network import Network
-from pipeline.jobs.remarks import is_weak, remarks
-from pipeline.jobs.residual_pictures import draw_residual_maps
+from pipeline.jobs.present.backdrop import write_corrections
+from pipeline.jobs.remarks import remarks
 from pipeline.jobs.surveyor import Surveyor
 from pipeline.models.quantity import Quantity
 from pipeline.models.sites import Sites
@@ -23,13 +23,10 @@ from pipeline.models.uncertainty import DESCRIPTORS
 from pipeline.models.wide_catalogue import ELEVATION
 from pipeline.settings import FORMAT_VERSION, StationJob
 from pipeline.writers.records import plain, write_json
-from pipeline.writers.style import Layer, amount
+from pipeline.writers.style import Layer
 from pipeline.writers.vectors import write_layer
+from terrain.compiled import Floats
 
-_METHODS = {
-    "auto": "Ridge regression on terrain, plus damped residuals.",
-    "paper": "Regression on terrain plus spread residuals, after Komine and others (1980).",
-}
 _STATION_COLUMNS = ("station_id", "name", "lat", "lon", "elevation_m", "anemometer_height_m")
 
 
@@ -64,22 +61,21 @@ def map_stations(
 
     series = {layer: each[network.usable] for layer, each in observed.items()}
     fits = list(atlas.workers.map("Fits", fitted, list(observed)))
-    captions = {}
-    for fit in fits:
-        said = remarks(fit, network.stations, quantity)
-        captions[fit.field.layer.stem] = _caption(fit, job.method, said)
-        atlas.notes += said
-    write_fields(atlas, surveyor, captions, [fit.field for fit in fits], quantity.interval)
-    for fit in fits:
-        atlas.fields[fit.field.layer.stem] |= fit.scores | {"left_out": gaps[fit.field.layer]}
-    if quantity.is_speed and (calm := [stem for stem in captions if not atlas.fields[stem]["min"]]):
+    said = [remarks(fit, network.stations, quantity) for fit in fits]
+    atlas.notes += [remark for each in said for remark in each]
+    write_fields(atlas, surveyor, [fit.field for fit in fits])
+    for fit, own in zip(fits, said, strict=True):
+        about = {"left_out": gaps[fit.field.layer], "remarks": own}
+        atlas.fields[fit.field.layer.stem] |= fit.scores | about
+    if quantity.is_speed and (
+        calm := [stem for stem, each in atlas.fields.items() if not each["min"]]
+    ):
         atlas.notes.append(
             f"The equation goes negative in places, and is held at 0: {', '.join(calm)}."
         )
     _write_stations(atlas, network, fits)
     _write_model(job, atlas, fits)
-    if job.pictures:
-        draw_residual_maps(atlas, fits)
+    write_corrections(atlas.folder.staging, [_correction(atlas, fit) for fit in fits])
     stations = {"read": len(network.reasons), "used": len(sites), "left_out": network.left_out()}
     return {"method": job.method, "stations": stations}
 
@@ -107,11 +103,15 @@ def _checked_covariates(surveyor: Surveyor, sites: Sites, notes: list[str]) -> l
     return [term.factor for terms in groups for term in terms]
 
 
-def _caption(fit: Fit, method: str, warnings: Sequence[str]) -> list[str]:
-    """A subtitle, then footnotes."""
-    error = amount(fit.scores["cv_rmse"], fit.field.layer.unit)
-    subtitle = f"{fit.scores['n_stations']} stations; error at held-out stations {error} (RMSE)"
-    return [subtitle + ": no better than their mean" * is_weak(fit), *warnings, _METHODS[method]]
+def _correction(atlas: Atlas, fit: Fit) -> Floats:
+    """What the residuals add to the regression, at the size of a picture."""
+    values = atlas.thumbnail(fit.field.layer)
+    (x, y), known = atlas.basemap.centres(values.shape), np.isfinite(values)
+    rows, columns = np.nonzero(known)
+    values[known] = fit.field.model.correction(
+        values[known], np.column_stack([x[columns], y[rows]])
+    )
+    return values
 
 
 def _write_stations(atlas: Atlas, network: Network, fits: Sequence[Fit]) -> None:

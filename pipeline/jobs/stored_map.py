@@ -16,7 +16,7 @@ from pipeline.models.model import Model
 from pipeline.models.stored import StoredField, StoredModel
 from pipeline.readers.record import read_record
 from pipeline.settings import StationJob
-from pipeline.writers.style import Layer, amount
+from pipeline.writers.style import Layer
 
 SHIPPED = Path(__file__).parents[1] / "fitted"
 _LIMIT = (
@@ -47,11 +47,10 @@ def map_stored(
     atlas: Atlas,
     stored: StoredModel,
     chosen: Mapping[Layer, StoredField],
-    interval: float | None = None,
     gain: float = 1,
 ) -> dict[str, Any]:
     """Write a map for each layer, times ``gain``, and return the job's part of the summary."""
-    surveyor, fields, captions = Surveyor.of(job, atlas.site), [], {}
+    surveyor, fields = Surveyor.of(job, atlas.site), []
     for layer, each in chosen.items():
         field = FieldModel(
             layer, Model(each.equation), each.errors, each.domain, np.empty((0, 2)), gain
@@ -61,17 +60,12 @@ def map_stored(
         except InputError as error:
             raise InputError(f"The model {job.model}: {error}") from None
         fields.append(field)
-        score = f"error in held-out areas {amount(gain * each.cv_rmse, layer.unit)} (RMSE)"
-        captions[layer.stem] = [
-            f"From a stored model of {each.n_stations} stations; {score}",
-            _LIMIT,
-        ]
     atlas.notes.append(_LIMIT)
     atlas.is_synthetic |= stored.synthetic
     if job.credit is None:
         atlas.credit += f" Model fitted to: {stored.credit}"
-    write_fields(atlas, surveyor, captions, fields, interval)
+    write_fields(atlas, surveyor, fields)
     for layer, each in chosen.items():
         scores = {"n_stations": each.n_stations, "r": None, "cv_rmse": gain * each.cv_rmse}
-        atlas.fields[layer.stem] |= scores
+        atlas.fields[layer.stem] |= scores | {"remarks": [_LIMIT]}
     return {"method": stored.method}

@@ -20,7 +20,7 @@ from pipeline.readers.stations import Stations, read_stations
 from pipeline.settings import WindJob
 from pipeline.writers.style import Layer
 
-_SPEED = Quantity(WIND_TERMS, is_speed=True, low=0, interval=0.5)
+_SPEED = Quantity(WIND_TERMS, is_speed=True, low=0)
 # Far above any place's monthly mean: a faster one is a code for missing, or in another unit.
 _FASTEST_MEAN = 40
 
@@ -58,7 +58,7 @@ def _from_model(job: WindJob, atlas: Atlas) -> tuple[list[Period], dict[str, Any
         raise InputError(f"The model lacks a period that was asked for. It has: {names}.")
     chosen = {_layer(job, period): stored.fields[_layer(job, period).stem] for period in periods}
     gain = speed_ratio(job.height, stored.height_m or STANDARD_HEIGHT_M)
-    return periods, map_stored(job, atlas, stored, chosen, _SPEED.interval, gain)
+    return periods, map_stored(job, atlas, stored, chosen, gain)
 
 
 def _layer(job: WindJob, period: Period) -> Layer:

@@ -14,5 +14,3 @@ class Quantity:
     """A speed is fitted as its logarithm, and stays near the stations' range."""
     low: float | None = None
     high: float | None = None
-    interval: float | None = None
-    """Of the isolines; by default, that of the colours."""

@@ -59,7 +59,8 @@ def fit_surfaces(
     """A surface for each array of ``values``. A station's weight is 0 where it has none."""
     distances = cdist(stations.positions, stations.positions)
     spacing_m = np.median(np.where(distances > 100, distances, np.inf).min(axis=1))
-    alike, surfaces = defaultdict(list), {}
+    alike = defaultdict(list)
+    surfaces: dict[int, Surface] = {}
     for i, each in enumerate(weights):
         alike[each.tobytes()].append(i)
     for members in alike.values():

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+import geopandas as gpd
 import pandas as pd
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from pipeline.errors import InputError
 from pipeline.grid import Grid, Lattice
@@ -62,6 +64,15 @@ def read_maps(out: Path, summary: Mapping[str, Any]) -> "xr.Dataset":
             band = bands.isel(band=0, drop=True)
             maps[stem] = band if chunks else band.load()
     return xr.Dataset(maps)
+
+
+def read_result_stations(out: Path, summary: Mapping[str, Any]) -> gpd.GeoDataFrame | None:
+    if "stations" not in summary:
+        return None
+    try:
+        return gpd.read_file(out / "stations.gpkg", layer="stations")
+    except (DataSourceError, DataLayerError):
+        raise InputError(f"{out / 'stations.gpkg'} is damaged. Run the job again.") from None
 
 
 def read_tables(out: Path, summary: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

@@ -1,11 +1,10 @@
 """What all jobs share."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ValidationError, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from pipeline.errors import InputError, suggestion
 from pipeline.option_types import CrsInput, DemInput, Folder, RegionInput, SeaMark
 from pipeline.settings.compute import ComputeOptions
 from pipeline.settings.option import Options, option
@@ -24,8 +23,6 @@ _WEB_SOURCES = {
 
 class Job(Options):
     """The options of every job."""
-
-    name: ClassVar[str]
 
     out: Annotated[Folder, option("Folder for the results.", "DIR")] = None
     credit: Annotated[
@@ -70,26 +67,6 @@ class Job(Options):
                 name: inputs.get(f"covariate_{name}", layers[name]) for name in layers
             }
         return self.model_copy(update=update)
-
-    @classmethod
-    def checked(cls, options: Mapping[str, Any]) -> Self:
-        """The settings, or an InputError that says in plain words what is wrong with them."""
-        try:
-            return cls.model_validate(options)
-        except ValidationError as error:
-            raise InputError(" ".join(cls._explain(each) for each in error.errors())) from None
-
-    @classmethod
-    def _explain(cls, problem: Mapping[str, Any]) -> str:
-        key = str(problem["loc"][0]) if problem["loc"] else ""
-        if problem["type"] == "extra_forbidden":
-            return f"The {cls.name} job has no key {key!r}. {suggestion(key, cls.model_fields)}"
-        if problem["type"] == "missing":
-            return f"The key {key!r} is missing: add it. ({cls.model_fields[key].description})"
-        cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-        value = problem["input"]
-        shown = repr(value) if len(repr(value)) < 80 else f"a {type(value).__name__}"
-        return f"{key} = {shown}: " * bool(key) + cause + "." * (cause[-1] not in ".?")
 
 
 class MapJob(ComputeOptions, Job):

@@ -1,7 +1,7 @@
 """How results are drawn. None of these options changes a value."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import field_validator
 
@@ -9,7 +9,9 @@ from pipeline.settings.option import Options, option
 
 
 class Look(Options):
-    """Remake a folder's pictures, isolines, styles, project and report, without refitting."""
+    """Remake a folder's pictures, styles and report without refitting."""
+
+    name: ClassVar[str] = "redraw"
 
     interval: Annotated[
         float | None, option("Between isolines, in the maps' unit.", "VALUE", gt=0)
@@ -21,7 +23,9 @@ class Look(Options):
     lang: Annotated[
         Literal["en", "ja"] | None, option("Language; by default, the run's.", "en|ja")
     ] = None
-    format: Annotated[Literal["png", "pdf", "svg"], option("Of the pictures.")] = "png"
+    format: Annotated[
+        Literal["png", "pdf", "svg"], option("Pictures in this format, beside the PNGs.")
+    ] = "png"
 
     @field_validator("range", mode="before")
     @classmethod
@@ -32,6 +36,6 @@ class Look(Options):
             low, high = map(float, given.split(",") if isinstance(given, str) else given)
         except (TypeError, ValueError):
             low = high = math.nan
-        if not low < high:
+        if not -1e30 < low < high < 1e30:
             raise ValueError("it is two numbers, the lower first, as in 1,6")
         return low, high

@@ -24,7 +24,7 @@ from pipeline.writers.style import Scale
 from terrain.compiled import Floats, Integers, Mask
 
 COAST_COLOUR, REGION_COLOUR = "#22313f", "#e8846b"
-_SEA, _LAND, _UNKNOWN = "#dde8f0", "#e9e7e2", "#ffffff"
+SEA_COLOUR, _LAND, _UNKNOWN = "#dde8f0", "#e9e7e2", "#ffffff"
 # Meridians along the longer side.
 _GRATICULE_LINES = 8
 
@@ -132,7 +132,7 @@ class Basemap:
     @cached_property
     def _background(self) -> NDArray[np.uint8]:
         classes = np.where(np.isnan(self.ground.height_m), 2, self.ground.sea)
-        return _shaded([_LAND, _SEA, _UNKNOWN], self.page.laid(classes), self._light)
+        return _shaded([_LAND, SEA_COLOUR, _UNKNOWN], self.page.laid(classes), self._light)
 
     @cached_property
     def _light(self) -> Floats:

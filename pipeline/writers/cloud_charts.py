@@ -53,7 +53,7 @@ def draw_cloud_overview(
     unit: str,
 ) -> None:
     with new_charts(path, caption, 4, 2, (4.0, 2.8)) as (fine, seasons, *curves):
-        look = {"color": BLUE, "markersize": 3, "elinewidth": 0.7, "fmt": "o"}
+        look: dict[str, Any] = {"color": BLUE, "markersize": 3, "elinewidth": 0.7, "fmt": "o"}
         fine.errorbar(
             stations["lat"], stations["fine_day_radiation"], stations["fine_day_limit"], **look
         )

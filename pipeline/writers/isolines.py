@@ -61,7 +61,8 @@ def label_isolines(axes: Axes, lines: list[tuple[float, Floats]], stations: Floa
             ):
                 text = f"{level + 0:g}".replace("-", "−")
                 axes.text(
-                    *line[at],
+                    line[at, 0],
+                    line[at, 1],
                     text,
                     size=5.5,
                     ha="center",

@@ -23,9 +23,11 @@ from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox, offset_copy
 
 from pipeline.grid import Bounds
+from pipeline.writers.language import translated
 from pipeline.writers.style import Scale
 
 _DPI = 170
@@ -34,7 +36,7 @@ _LEFT, _TOP, _BAR_ROOM, _PANEL_ROOM = 0.7, 0.8, 1.05, 3.9
 _LEAST_WIDTH, _LEAST_HEIGHT = 6.4, 3.0
 _NOTE_POINTS, _NOTE_LINE = 7, 0.135
 _MAPS_A_ROW, _SMALL_MAP, _BETWEEN_MAPS = 4, 0.42, (0.08, 0.3)
-_TICKS = {
+_TICKS: dict[str, Any] = {
     "left": (TICKLEFT, (-6, 0), "right", "center_baseline"),
     "right": (TICKRIGHT, (6, 0), "left", "center_baseline"),
     "bottom": (TICKDOWN, (0, -6), "center", "top"),
@@ -64,7 +66,8 @@ class Sheet:
 
     def __init__(self, caption: Caption, width: float, height: float, foot: float = 1.1) -> None:
         width = max(_LEFT + width, _LEAST_WIDTH)
-        notes = [line for note in caption.notes for line in _wrapped(note, width - _LEFT - 0.2)]
+        notes = [translated(note, caption.lang) for note in caption.notes]
+        notes = [line for note in notes for line in _wrapped(note, width - _LEFT - 0.2)]
         self._base, self._height = foot + _NOTE_LINE * len(notes), height
         top = self._base + height
         self.figure = Figure(figsize=(width, top + _TOP), dpi=_DPI)
@@ -72,7 +75,7 @@ class Sheet:
         self._text(top + 0.42, caption.title, size=13)
         self._text(top + 0.17, caption.subtitle, size=8.5)
         self._text(0.14, "\n".join(notes), size=_NOTE_POINTS, color="#444444", linespacing=1.35)
-        self._synthetic = caption.synthetic
+        self._synthetic, self.lang = caption.synthetic, caption.lang
 
     def grid_of_axes(self, count: int, columns: int, size: Inches, gap: Inches) -> list[Axes]:
         """Row by row from the top left."""
@@ -163,12 +166,15 @@ def new_sheet(
 
 @contextmanager
 def drawing(path: Path, make: Callable[[], _Sheet]) -> Iterator[_Sheet]:
-    """A sheet to draw on, saved at the end."""
+    """A sheet to draw on in English, saved at the end in its language; always as a PNG too."""
     with house_style():
         sheet = make()
         yield sheet
-        # A long title widens the page, and is not cut off.
-        sheet.figure.savefig(path, bbox_inches=_with_texts(sheet.figure), **_SAVING[path.suffix])
+        for text in sheet.figure.findobj(Text):
+            text.set_text(translated(text.get_text(), sheet.lang))
+        page = _with_texts(sheet.figure)  # a long title widens the page, and is not cut off
+        for suffix in {".png", path.suffix}:
+            sheet.figure.savefig(path.with_suffix(suffix), bbox_inches=page, **_SAVING[suffix])
 
 
 @contextmanager
@@ -198,7 +204,9 @@ def tick_marks(axes: Axes, side: str, labels: Mapping[tuple[float, float], str])
             *np.reshape(list(labels), (-1, 2)).T, linestyle="", marker=marker, clip_on=False, **look
         )
     )
-    shifted = offset_copy(axes.transData, axes.get_figure(root=True), *offset, units="points")
+    shifted = offset_copy(
+        axes.transData, axes.get_figure(root=True), offset[0], offset[1], "points"
+    )
     for (x, y), text in labels.items():
         axes.text(x, y, text, transform=shifted, ha=across, va=up)
 

@@ -1,5 +1,6 @@
 """The relief, coast and region behind the maps, kept in the folder so that it needs no DEM."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -8,19 +9,20 @@ import numpy as np
 import shapely
 
 from pipeline.grid import Grid
-from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.atlas import PICTURE_CELLS, Atlas
 from pipeline.readers.results import stored_grid
 from pipeline.surfaces import Ground
 from pipeline.writers.basemap import Basemap
 from pipeline.writers.geotiff import RasterWriter, StoredRaster
 from pipeline.writers.style import Layer
 from pipeline.writers.vectors import write_layer
+from terrain.compiled import Floats
 
 ELEVATION = Layer("basemap/elevation", "Elevation", "m")
 COVER = Layer("basemap/cover", "0 sea, 1 land, 2 mapped land", "", can_average=False)
 REGION = "basemap/region.gpkg"
 _SEA, _MAPPED = 0, 2
-PICTURE_CELLS = 2000
+_CORRECTIONS = "basemap/corrections.npz"
 
 
 def write_backdrop(atlas: Atlas) -> None:
@@ -28,7 +30,7 @@ def write_backdrop(atlas: Atlas) -> None:
     heights, sea = basemap.ground
     cover = np.where(np.isnan(heights), np.nan, 1.0 * ~sea + basemap.mapped)
     tags = {"credit": atlas.credit} | ({"synthetic": "true"} if atlas.is_synthetic else {})
-    (folder.staging / "basemap").mkdir()
+    (folder.staging / "basemap").mkdir(exist_ok=True)
     for layer, values in ((ELEVATION, np.where(sea, np.nan, heights)), (COVER, cover)):
         with closing(
             RasterWriter(folder.scratch / "basemap.tif", basemap.grid, layer, tags)
@@ -53,6 +55,24 @@ def read_backdrop(folder: Path, any_map: StoredRaster) -> Basemap:
     if (folder / REGION).exists():
         region = shapely.union_all(gpd.read_file(folder / REGION).geometry)
     return Basemap(grid, ground, cover == _MAPPED, bounds, region)
+
+
+def write_corrections(folder: Path, corrections: Sequence[Floats]) -> None:
+    """What each residual picture shows between stations; coarsely, as it is only coloured."""
+    (folder / _CORRECTIONS).parent.mkdir(exist_ok=True)
+    scale = max(np.nanmax(np.abs(each), initial=1e-30) for each in corrections)
+    np.savez_compressed(
+        folder / _CORRECTIONS, scale, *((each / scale).astype("f2") for each in corrections)
+    )
+
+
+def read_corrections(folder: Path, count: int) -> list[Floats]:
+    """Blank for a folder that has none."""
+    if not (folder / _CORRECTIONS).exists():
+        return [np.full((1, 1), np.nan)] * count
+    with np.load(folder / _CORRECTIONS) as stored:
+        scale, *corrections = stored.values()
+    return [each.astype(np.float32) * float(scale) for each in corrections]
 
 
 def _from_map(raster: StoredRaster) -> Basemap:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pipeline.jobs.present.agreement import draw_held_out
 from pipeline.jobs.present.days import draw_month_sheet, left_out_error, span_of
 from pipeline.jobs.present.studio import Plate, Studio
 from pipeline.writers.cloud_charts import draw_cloud_overview, draw_cloud_station
@@ -33,8 +34,9 @@ def cloud_plates(studio: Studio) -> list[Plate]:
 
 def draw_cloud(studio: Studio, plates: Sequence[Plate]) -> None:
     span, unit = span_of(studio.summary), studio.summary["unit"]
-    months = [plate for plate in plates if not plate.in_report]
-    draw_month_sheet(studio, months, "Usability index, by month", (span, _METHOD, _FINE))
+    monthly = [plate for plate in plates if not plate.in_report]
+    draw_held_out(studio, {"Usability index, by month": monthly})
+    draw_month_sheet(studio, monthly, "Usability index, by month", (span, _METHOD, _FINE))
     stations, usability, pentads = (
         studio.table(name) for name in ("by_station", "usability", "five_days")
     )
@@ -53,5 +55,7 @@ def draw_cloud(studio: Studio, plates: Sequence[Plate]) -> None:
         caption = studio.caption(
             f"{station['name']} {key}".strip(), "", _METHOD, _FINE, is_map=False
         )
-        own = (table[table["station_id"] == key] for table in (usability, pentads))
-        draw_cloud_station(studio.picture(f"stations/{stem}"), caption, station, *own, unit=unit)
+        months, five_days = (table[table["station_id"] == key] for table in (usability, pentads))
+        draw_cloud_station(
+            studio.picture(f"stations/{stem}"), caption, station, months, five_days, unit
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pipeline.jobs.present.agreement import draw_held_out
 from pipeline.jobs.present.plates import field_of
 from pipeline.jobs.present.studio import Plate, Studio
 from pipeline.periods import periods_named
@@ -22,7 +23,8 @@ def day_plates(studio: Studio) -> list[Plate]:
     look, fields = studio.look, studio.fields
     interval = look.interval or _INTERVAL_DAYS
     palette = look.palette or _PALETTE
-    monthly = Scale.between(*(look.range or (interval, 30)), interval, palette)
+    low, high = look.range or (interval, interval * max(30 // interval, 2))
+    monthly = Scale.between(low, high, interval, palette)
     spreads = [stem for stem, each in fields.items() if _kind(each) == ("sd", False)]
     scales = {("normal", False): monthly} | (
         {("sd", False): studio.scale(spreads, "cividis")} if spreads else {}
@@ -50,6 +52,7 @@ def day_plates(studio: Studio) -> list[Plate]:
 
 
 def draw_day_sheets(studio: Studio, plates: Sequence[Plate]) -> None:
+    panels = {}
     for threshold in studio.summary["thresholds"]:
         own = [
             plate
@@ -60,6 +63,8 @@ def draw_day_sheets(studio: Studio, plates: Sequence[Plate]) -> None:
         draw_month_sheet(
             studio, own, f"Days with {threshold}/m² or more, by month", _notes(studio.summary)
         )
+        panels[f"{threshold}/m², monthly normals"] = own
+    draw_held_out(studio, panels)
 
 
 def draw_month_sheet(

@@ -1,6 +1,5 @@
-"""Each raster's style, isolines and picture."""
+"""Each raster's isolines and picture."""
 
-import gc
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,18 +9,9 @@ from pipeline.jobs.present.studio import Plate, Studio
 from pipeline.workers import silent
 from pipeline.writers.contours import BLOCK, trace, write_contours
 from pipeline.writers.pictures import Field, draw_field
-from pipeline.writers.qml import write_style
-from pipeline.writers.sheet import house_style
 from pipeline.writers.style import layer_name
 
 MOST_ISOLINE_LEVELS = 1000
-
-
-def write_styles(studio: Studio, plates: Sequence[Plate]) -> None:
-    for plate in plates:
-        path = studio.target / f"{plate.stem}.qml"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_style(path, plate.scale, plate.unit)
 
 
 def write_isolines(studio: Studio, plates: Sequence[Plate]) -> None:
@@ -48,11 +38,9 @@ def draw_plates(studio: Studio, plates: Sequence[Plate]) -> None:
             studio.picture(plate.stem), studio.basemap, caption, field_of(studio, plate), stations
         )
 
-    pictured = [plate for plate in plates if plate.caption]
-    studio.gallery |= {each.title: studio.picture(each.stem) for each in pictured if each.in_report}
-    with house_style():
-        for _ in studio.workers.map("Pictures", draw, pictured):
-            gc.collect(1)  # a figure is full of cycles, and holds megabytes
+    for plate in plates:
+        studio.picture(plate.stem, plate.title if plate.in_report else None)
+    studio.draw_all("Pictures", draw, plates)
 
 
 def field_of(studio: Studio, plate: Plate) -> Field:

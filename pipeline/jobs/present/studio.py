@@ -1,27 +1,31 @@
 """A folder's results, open for drawing."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.present.backdrop import PICTURE_CELLS, read_backdrop
+from pipeline.jobs.atlas import PICTURE_CELLS
+from pipeline.jobs.present.backdrop import read_backdrop
 from pipeline.projection import crs_title
-from pipeline.readers.results import read_stored_table, stored_grid
+from pipeline.readers.results import read_result_stations, read_stored_table, stored_grid
 from pipeline.settings.look import Look
 from pipeline.workers import Workers
 from pipeline.writers.basemap import Basemap
 from pipeline.writers.geotiff import StoredRaster
-from pipeline.writers.sheet import Caption
+from pipeline.writers.language import translated
+from pipeline.writers.sheet import Caption, house_style
 from pipeline.writers.style import Scale, layer_name, scale_for
 from terrain.compiled import Floats
 
 _SAMPLE_CELLS = 1000
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,11 @@ class Plate:
     interval: float | None = None
     """Of its isolines, if it has any."""
     caption: Sequence[str] = ()
-    """Its picture's subtitle, then the footnotes. With none, it has no picture."""
+    """Its picture's subtitle, then the footnotes."""
     is_smooth: bool = False
     in_report: bool = True
+    deviation: Scale | None = None
+    """That of STEM_sd.tif."""
 
 
 @dataclass
@@ -53,6 +59,14 @@ class Studio:
     workers: Workers
     gallery: dict[str, Path] = field(default_factory=dict)
     """The pictures for the report, by title."""
+    error_gallery: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def lang(self) -> str:
+        return self.look.lang or self.summary.get("lang", "en")
+
+    def say(self, text: str) -> str:
+        return translated(text, self.lang)
 
     @property
     def fields(self) -> dict[str, dict[str, Any]]:
@@ -77,7 +91,7 @@ class Studio:
 
     @cached_property
     def stations(self) -> gpd.GeoDataFrame | None:
-        return gpd.read_file(self.source / "stations.gpkg") if "stations" in self.summary else None
+        return read_result_stations(self.source, self.summary)
 
     def stations_of(self, stem: str, *columns: str) -> Floats:
         """Rows of x, y and these of its columns, for the stations behind a map."""
@@ -110,12 +124,21 @@ class Studio:
         if is_map:
             made = f"{summary['resolution_m']:g} m cells, {crs_title(summary['crs'])}. {made}"
         notes = (*notes, summary["credit"], made)
-        return Caption(title, subtitle, notes, summary["synthetic"], self.look.lang or "en")
+        return Caption(title, subtitle, notes, summary["synthetic"], self.lang)
 
     def picture(self, stem: str, title: str | None = None) -> Path:
         """Where to draw. With a title, the picture goes in the report."""
         path = self.target / f"{stem}.{self.look.format}"
         path.parent.mkdir(parents=True, exist_ok=True)
         if title is not None:
-            self.gallery[title] = path
+            self.gallery[title] = path.with_suffix(".png")
         return path
+
+    def show_errors(self, title: str, stem: str) -> None:
+        """Puts a picture in the report, among the errors."""
+        self.error_gallery[title] = self.target / f"{stem}.png"
+
+    def draw_all(self, label: str, draw: Callable[[_Item], None], items: Sequence[_Item]) -> None:
+        with house_style():
+            for _ in self.workers.map(label, draw, items):
+                gc.collect(1)  # a figure is full of cycles, and holds megabytes

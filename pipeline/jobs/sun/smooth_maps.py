@@ -117,7 +117,8 @@ def _spread(land: Mask, values: Floats) -> Floats:
 
 
 def _score(atlas: Atlas, fit: SmoothFit, layers: Layers) -> pd.DataFrame:
-    surfaces, columns = fit.surfaces.values(), {}
+    surfaces = fit.surfaces.values()
+    columns: dict[str, Floats] = {}
     fitted = fit.at(fit.stations.positions)
     left_out = fit.finished(np.stack([each.left_out for each in surfaces], axis=1))
     baseline = fit.finished(np.stack([each.inverse_distance for each in surfaces], axis=1))

@@ -35,7 +35,8 @@ Regressions = Mapping[str, Equation]
 
 
 def fit_regressions(months: pd.DataFrame, prior: Regressions) -> Regressions:
-    known, fitted = _own(months).assign(clearness=months["measured"]), {}
+    known = _own(months).assign(clearness=months["measured"])
+    fitted: dict[str, Equation] = {}
     for element, (names, _) in _REGRESSIONS.items():
         values = features(_filled(months, fitted)[0] if element == "clearness" else known)
         design = np.column_stack([values[name] for name in names])
