@@ -37,7 +37,8 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"kazehi needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     install()
     if arguments[:1] == ["test"]:
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        options = arguments[1:] or ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+        return subprocess.call([PYTHON, "-m", "pytest", *options], cwd=ROOT)
     os.environ.setdefault("KAZEHI_CACHE", str(ROOT / "data" / "cache"))
     # -P keeps a user's own terrain.py or pipeline.py from shadowing our packages.
     command = [str(PYTHON), "-P", "-m", "kazehi", *(arguments or ["demo"])]

@@ -199,6 +199,8 @@ def _redraw(folder: Path, **flags: Any) -> None:
     look = Look.checked({key: value for key, value in flags.items() if value is not None})
     with console.progress_bars() as progress:
         outcome = redraw_folder(folder, look, progress)
+    for note in outcome.summary["notes"]:
+        console.say(note)
     console.report_set_aside(outcome.set_aside)
     console.report_files(outcome.summary["files"], folder)
 

@@ -1,4 +1,6 @@
 import os
+import shutil
+import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -42,6 +44,15 @@ def island(tmp_path_factory):
     return SimpleNamespace(
         heights=heights, table=table, dem=folder / "dem.tif", stations=folder / "stations.csv"
     )
+
+
+@pytest.fixture(scope="session")
+def qgis(reference):
+    """Opens a file in real QGIS, and returns what it says of each layer."""
+    python, tool = "/usr/bin/python3", reference.parent / "tools/qgis_render.py"
+    if not shutil.which(python) or subprocess.run([python, "-c", "import qgis"]).returncode:
+        pytest.skip("python3-qgis is not installed")
+    return lambda path, png: subprocess.check_output([python, tool, path, png], encoding="utf-8")
 
 
 @pytest.fixture

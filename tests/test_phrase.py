@@ -182,7 +182,7 @@ def test_wrong_options(command, options, message):
 
 
 def test_nothing_heavy_is_loaded():
-    code = "import sys, kazehi, pipeline.cli, pipeline.console\n"
-        "kazehi.phrase('晴'); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-X", "utf8", "-c", code], text=True).split()
+    code = "import sys, kazehi, pipeline.cli, pipeline.console; kazehi.phrase(100); "
+    code += "print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "pandas", "numba", "matplotlib", "rasterio", "pyproj"} & set(loaded)

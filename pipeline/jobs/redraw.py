@@ -1,17 +1,24 @@
 """Remakes what people look at from a folder's stored results, with no refitting."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, cast
 
 from matplotlib import colormaps
 
 from pipeline.errors import InputError, suggestion
+from pipeline.jobs.atlas import Atlas
+from pipeline.jobs.present.backdrop import COVER, write_backdrop
 from pipeline.jobs.present.show import SHOWS, show
 from pipeline.jobs.present.studio import Studio
 from pipeline.jobs.runner import Outcome
+from pipeline.jobs.site import open_site
+from pipeline.readers.job_file import read_job
 from pipeline.readers.results import read_summary
+from pipeline.settings import MapJob
 from pipeline.settings.look import Look
 from pipeline.workers import Progress, Workers, silent
-from pipeline.writers.folder import output_folder, restore_if_interrupted
+from pipeline.writers.folder import Folder, output_folder, restore_if_interrupted
 from pipeline.writers.records import plain, write_json
 
 _DRAWN_SUFFIXES = (".png", ".pdf", ".svg", ".qml", ".qgz", ".html")
@@ -39,12 +46,29 @@ def redraw_folder(out: Path, look: Look, progress: Progress = silent) -> Outcome
                 f"{out / name} is missing. Regenerate it: kazehi run {out / 'job.toml'}"
             )
     with output_folder(out, summary["job"], [out / name for name in kept]) as folder:
-        show(Studio(out, folder.staging, summary, look, Workers(None, progress)), pictures=True)
+        workers, notes = Workers(None, progress), []
+        if summary["fields"] and not (out / f"{COVER.stem}.tif").exists():
+            notes = _restore_backdrop(folder, summary, workers)
+        show(Studio(out, folder.staging, summary, look, workers), pictures=True)
         present = (name for name in kept if (out / name).exists())
         summary["files"] = sorted([*present, *folder.names(), "summary.json"])
         drawn = folder.names()
         write_json(folder.staging / "summary.json", plain(summary))
-    return Outcome(out, summary | {"files": drawn}, folder.set_aside)
+    return Outcome(out, summary | {"files": drawn, "notes": notes}, folder.set_aside)
+
+
+def _restore_backdrop(folder: Folder, summary: Mapping[str, Any], workers: Workers) -> list[str]:
+    """From the job's DEM, for a folder that holds no relief. Returns what to tell the user."""
+    try:
+        job = cast(MapJob, read_job(folder.out / "job.toml"))
+        if not isinstance(job.dem, Path):
+            raise InputError("Its DEM is from the web.")
+        site = open_site(job, folder.scratch)
+    except InputError as error:
+        return [f"The folder has no basemap/, so the maps have no relief or coast. {error}"]
+    about = {"credit": summary["credit"], "is_synthetic": summary["synthetic"]}
+    write_backdrop(Atlas(job=job, site=site, folder=folder, workers=workers, **about))
+    return []
 
 
 def _palettes(name: str) -> str:

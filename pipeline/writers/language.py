@@ -42,12 +42,17 @@ def _japanese(text: str) -> str:
     return text
 
 
+def _rank(english: str) -> tuple[bool, int]:
+    """A suffix such as ": residuals" comes off first, or the title's last blank would swallow it."""
+    return not english.startswith(("{}:", "{} (")), -len(_BLANK.sub("", english))
+
+
 @cache
 def _catalogue() -> tuple[dict[str, str], list[tuple[re.Pattern[str], list[str], str]]]:
-    """The fixed texts; and those with blanks, the most particular first."""
+    """The fixed texts; and those with blanks, in the order to try them."""
     entries = tomllib.loads((files("pipeline.writers") / "ja.toml").read_text("utf-8"))
     patterns = []
-    for english in sorted(entries, key=lambda each: -len(_BLANK.sub("", each))):
+    for english in sorted(entries, key=_rank):
         if blanks := _BLANK.findall(english):
             pieces = (_BLANKS.get(piece) or re.escape(piece) for piece in _BLANK.split(english))
             patterns.append((re.compile("".join(pieces)), blanks, entries[english]))

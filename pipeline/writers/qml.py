@@ -81,10 +81,10 @@ def classes_style(
 def hillshade_style(cell_m: float) -> Style:
     # Coarse cells flatten the slopes. The light is high, so that a plain stays near white.
     look = {"azimuth": 315, "angle": 60, "zfactor": f"{1.5 * max(cell_m / 100, 1) ** 0.5:.2f}"}
-    renderer = element("rasterrenderer", type="hillshade", band=1, opacity=0.55, **look)
+    renderer = element("rasterrenderer", type="hillshade", band=1, opacity=0.6, **look)
     smooth = element("rasterresampler", zoomedInResampler="bilinear", maxOversampling=2)
     return [
-        element("pipe", renderer, element("brightnesscontrast", brightness=25, gamma=1), smooth)
+        element("pipe", renderer, element("brightnesscontrast", brightness=34, gamma=1), smooth)
     ]
 
 
@@ -94,7 +94,7 @@ def outline_style(colour: str) -> Style:
 
 
 def isoline_style() -> Style:
-    line = _symbol("line", "SimpleLine", line_color="27,27,27,150", line_width=0.12)
+    line = _symbol("line", "SimpleLine", line_color="27,27,27,170", line_width=0.15)
     halo = element(
         "text-buffer", bufferDraw=1, bufferSize=0.6, bufferSizeUnits="MM", bufferColor=_rgb("white")
     )
@@ -104,7 +104,8 @@ def isoline_style() -> Style:
             "text-style",
             halo,
             fieldName="level",
-            fontSize=7,
+            fontSize=8,
+            fontWeight=75,
             textColor=_rgb("#1b1b1b"),
             textOpacity=1,
         ),

@@ -10,6 +10,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader
 from PIL import Image
 
+from pipeline.writers.font import web_font
 from pipeline.writers.language import translated
 
 _MOST_PIXELS = 1500
@@ -45,6 +46,9 @@ def write_report(
     page = environment.get_template("report.html").render(
         title=title, synthetic=synthetic, sections=filled, lang=lang
     )
+    if font := base64.b64encode(web_font(page)).decode():
+        rule = f'@font-face {{ font-family: spare; src: url("data:font/woff;base64,{font}"); }}'
+        page = page.replace("</style>", f"  {rule}\n</style>", 1)
     path.write_text(page, "utf-8", "backslashreplace")
 
 

@@ -7,8 +7,6 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,7 +17,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT, TICKRIGHT
 from matplotlib.patches import Rectangle
@@ -27,6 +24,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox, offset_copy
 
 from pipeline.grid import Bounds
+from pipeline.writers.font import japanese_family
 from pipeline.writers.language import translated
 from pipeline.writers.style import Scale
 
@@ -181,7 +179,7 @@ def drawing(path: Path, make: Callable[[], _Sheet]) -> Iterator[_Sheet]:
 def house_style() -> Iterator[None]:
     """Our matplotlib settings, and the caller's again afterwards. Threads must draw inside one."""
     settings = {
-        "font.family": ["DejaVu Sans", _japanese_font()],
+        "font.family": ["DejaVu Sans", japanese_family()],
         "font.size": 8,
         "text.parse_math": False,  # a $ in a credit is a $
         "axes.linewidth": 0.6,
@@ -232,16 +230,6 @@ def _with_texts(figure: Figure) -> Bbox:
     inches = figure.dpi_scale_trans.inverted()
     boxes = [text.get_window_extent().transformed(inches).padded(0.1) for text in figure.texts]
     return Bbox.union([figure.bbox_inches, *boxes])
-
-
-@cache
-def _japanese_font() -> str:
-    # Found, not imported: importing the package would change matplotlib's global settings.
-    package = find_spec("matplotlib_fontja")
-    assert package is not None and package.origin is not None
-    path = Path(package.origin).with_name("fonts") / "ipaexg.ttf"
-    fontManager.addfont(path)
-    return FontProperties(fname=path).get_name()
 
 
 def _wrapped(text: str, inches: float) -> list[str]:

@@ -13,7 +13,10 @@ from matplotlib.ticker import MaxNLocator
 from terrain.compiled import Floats
 
 _MOST_CLASSES = 16
-_RESERVED = re.compile(r"|con|prn|aux|nul|(com|lpt)\d|(gpkg|sqlite_|rtree_).*", re.IGNORECASE)
+_RESERVED = re.compile(
+    r"|layer_styles|held_out_stations|con|prn|aux|nul|(com|lpt)\d|(gpkg|sqlite_|rtree_).*",
+    re.IGNORECASE,
+)
 # A few wild cells must not use up the colours.
 _RANGE_PERCENTILES = (0.5, 99.5)
 

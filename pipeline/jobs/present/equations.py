@@ -15,7 +15,7 @@ from terrain.names import Factor, FactorError
 _HEADING, _LEADING_TERMS = "The equation", 10
 _LETTERS = (
     "In a factor's name, r is a radius and h a height in metres, b a bearing, "
-    "and c the cell that it is computed on."
+    "and c or i the cell that it is computed on; i is interpolated."
 )
 _PREDICTORS = {
     "one": "constant",

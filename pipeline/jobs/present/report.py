@@ -67,7 +67,14 @@ def _settings(studio: Studio) -> list[Table]:
     except tomllib.TOMLDecodeError:  # the user is part-way through editing it
         options = {}
     rows = [
-        [key, ", ".join(map(str, value)) if isinstance(value, list) else str(value)]
+        [
+            key,
+            ", ".join(map(str, value))
+            if isinstance(value, list)
+            else str(value).lower()
+            if isinstance(value, bool)
+            else str(value),
+        ]
         for key, value in options.items()
         if value != []
     ]

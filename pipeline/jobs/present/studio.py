@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.jobs.atlas import PICTURE_CELLS
-from pipeline.jobs.present.backdrop import read_backdrop
+from pipeline.jobs.present.backdrop import COVER, read_backdrop
 from pipeline.projection import crs_title
 from pipeline.readers.results import read_result_stations, read_stored_table, stored_grid
 from pipeline.settings.look import Look
@@ -77,7 +77,7 @@ class Studio:
         return StoredRaster(path, stored_grid(path, self.summary["crs"]))
 
     def has(self, name: str) -> bool:
-        return (self.source / name).exists()
+        return (self.source / name).exists() or (self.target / name).exists()
 
     def thumbnail(self, stem: str) -> Floats:
         return self.raster(stem).thumbnail(PICTURE_CELLS)
@@ -87,7 +87,8 @@ class Studio:
 
     @cached_property
     def basemap(self) -> Basemap:
-        return read_backdrop(self.source, self.raster(next(iter(self.fields))))
+        folder = self.target if (self.target / f"{COVER.stem}.tif").exists() else self.source
+        return read_backdrop(folder, self.raster(next(iter(self.fields))))
 
     @cached_property
     def stations(self) -> gpd.GeoDataFrame | None:

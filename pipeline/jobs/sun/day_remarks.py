@@ -38,7 +38,9 @@ def describe_years(desk: Desk, months: pd.DataFrame, normals: pd.DataFrame) -> N
             * (not desk.summary["short_record"])
         )
     if len(dated) and (standing_in := (years == 0).sum()):
-        desk.notes.append(f"At {standing_in} stations the table of normals stands in for a record.")
+        desk.notes.append(
+            f"The table of normals stands in for a record at {standing_in} of the stations."
+        )
 
 
 def describe_evidence(
