@@ -99,7 +99,7 @@ def maps() -> None:
             print(f"    {label:18} {row['kriging']:.2f} / {row['inverse_distance']:.2f}")
 
 
-if __name__ == "__main__":
+def main() -> None:
     station_months()
     cities()
     maps()

@@ -90,6 +90,6 @@ def of_cloud() -> None:
         )
 
 
-if __name__ == "__main__":
+def main() -> None:
     of_phrases()
     of_cloud()

@@ -37,7 +37,7 @@ def report(label: str, found: pd.DataFrame) -> None:
     print(f"| {label} | {len(found)} | {figures} |", flush=True)
 
 
-if __name__ == "__main__":
+def main() -> None:
     table = read_stations(JAPAN["stations"])
     heights_m = table.frame["anemometer_height_m"].fillna(STANDARD_HEIGHT_M)
     speeds = table.means(ANNUAL) * speed_ratio(STANDARD_HEIGHT_M, heights_m)

@@ -27,6 +27,7 @@ _STAND_INS = {
 }
 # A word keeps to its earlier index, and its earlier scatter, as if from this many whole days.
 _PRIOR_DAYS, _PRIOR_DAYS_OF_SCATTER = 2, 10
+_DAYS_FOR_AN_INDEX = 1
 _SUNNY, _WET = 0.5, 0.2
 _INDEX_RANGE, _LEAST_SD = (0.03, 0.85), 0.02
 
@@ -102,14 +103,16 @@ def fit_indexes(
     earlier = [*(prior.scatter[sky] ** 2 for sky in SKIES), prior.mixing / 100]
     squares = (clearness - design @ fitted) ** 2
     *variances, mixing = ridge(spread, squares, weights, np.array(earlier), _PRIOR_DAYS_OF_SCATTER)
-    seen = dict(zip(SKIES, weights @ shares >= _PRIOR_DAYS, strict=True))
+    seen = dict(zip(SKIES, weights @ shares >= _DAYS_FOR_AN_INDEX, strict=True))
+    stand_ins = {sky: other for sky, other in prior.stand_ins.items() if not seen[sky]}
+    sources = {sky: list(SKIES).index(stand_ins.get(sky, sky)) for sky in SKIES}
     return Indexes(
-        dict(zip(SKIES, basic.tolist(), strict=True)),
-        dict(zip(SKIES, np.sqrt(np.maximum(variances, _LEAST_SD**2)).tolist(), strict=True)),
+        {sky: float(basic[i]) for sky, i in sources.items()},
+        {sky: float(np.sqrt(max(variances[i], _LEAST_SD**2))) for sky, i in sources.items()},
         sunny_cloud=float(fitted[-2]),
         rainy_cloud=float(fitted[-1]),
         mixing=max(100 * float(mixing), 0),
-        stand_ins={sky: other for sky, other in prior.stand_ins.items() if not seen[sky]},
+        stand_ins=stand_ins,
     )
 
 

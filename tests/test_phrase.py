@@ -136,7 +136,11 @@ def test_the_refit_recovers_known_indexes():
     fit = fit_indexes(days, random.normal(clearness, 0.05), np.ones(3000), PUBLISHED)
     assert {sky: fit.basic[sky] for sky in truth} == pytest.approx(truth, abs=0.01)
     assert fit.sd({"雪": 1}) == pytest.approx(0.05, abs=0.006)
-    assert (fit.basic["霧"], fit.stand_ins["霧"], "雪" in fit.stand_ins) == (0.322, "曇", False)
+    assert (fit.basic["霧"], fit.stand_ins["霧"], "雪" in fit.stand_ins) == (
+        fit.basic["曇"],
+        "曇",
+        False,
+    )
 
 
 def test_the_command(command):

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 import kazehi
 import terrain
 from pipeline.grid import Grid, Lattice
-from pipeline.jobs import atlas
+from pipeline.jobs.present import plates
 from pipeline.jobs.site import open_site
 from pipeline.models.nearest import Nearest
 from pipeline.settings import FactorsJob
@@ -132,7 +132,7 @@ def test_too_many_cells_or_levels_are_refused_with_a_remedy(island, tmp_path, mo
     dem = write_dem(tmp_path / "dem.tif", hills(), "EPSG:4326", Affine(2, 0, -80, 0, -2, 60))
     with pytest.raises(kazehi.InputError, match=r"cells of 20 m, and the limit.*--region"):
         factor_map(dem, "elevation_c20", resolution=100_000)
-    monkeypatch.setattr(atlas, "MOST_ISOLINE_LEVELS", 2)
+    monkeypatch.setattr(plates, "MOST_ISOLINE_LEVELS", 2)
     with pytest.raises(kazehi.InputError, match="levels, and the limit is 2"):
         kazehi.wind(dem=island.dem, model="japan", period="annual", resolution=5000)
 

@@ -9,14 +9,16 @@ import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
 from pipeline.jobs.sun.shipped import SHIPPED_NAME
 from pipeline.models.sun.day_counts import KINDS, SunModel, fit_sun_model
-from pipeline.models.sun.phrases import read_phrases, refitted
+from pipeline.models.sun.phrases import read_phrases, refitted, training_days
 from pipeline.models.sun.record import Record, merged_record
 from pipeline.readers.series import read_daily, read_monthly, read_normals
 from pipeline.readers.stations import read_sun_stations
 from pipeline.writers.records import plain, write_json
-from radiation.indexes import PUBLISHED
+from radiation.indexes import PUBLISHED, fit_indexes
 from radiation.published import in_japan
 from radiation.sun import true_orbit
 
@@ -43,7 +45,12 @@ def japan_record(folder: Path) -> Record:
 def japan_model(record: Record) -> SunModel:
     years, days = record.months["year"], record.days
     model = fit_sun_model(record.only(years >= FIRST_YEAR), "auto", set(KINDS), SunModel())
-    return replace(model, phrases=refitted(days[days["station_id"] != FUKUI], PUBLISHED))
+    days = training_days(days[days["station_id"] != FUKUI])
+    # Fog and other rare skies need all the years. The last ten then settle the common ones.
+    of_all_years = fit_indexes(
+        days["shares"], days["measured"].to_numpy(), np.ones(len(days)), PUBLISHED
+    )
+    return replace(model, phrases=refitted(days, of_all_years))
 
 
 if __name__ == "__main__":

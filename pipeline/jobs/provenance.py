@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.readers.archive import member_names
 from pipeline.readers.results import read_summary
 
 _SHAPEFILE_PARTS = (".shp", ".dbf", ".prj", ".cpg")
@@ -43,7 +44,7 @@ def folder_of(job_file: Path) -> Path | None:
 
 
 def _digest(path: Path) -> str:
-    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    files = [path / name for name in member_names(path, "input")] if path.is_dir() else [path]
     if path.suffix.lower() == ".shp":
         files = [path.with_suffix(part) for part in _SHAPEFILE_PARTS]
     total = hashlib.sha256()

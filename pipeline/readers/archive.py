@@ -11,6 +11,7 @@ from pipeline.readers.text import decoded, first_bytes, require_small
 
 LARGEST_UNPACKED_BYTES = 20 * 2**30
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError)
+_OF_RESULTS = "/.kazehi-files.json"
 
 
 def is_zip(path: Path, role: str) -> bool:
@@ -38,6 +39,11 @@ def member_names(path: Path, role: str) -> list[str]:
         with open_zip(path, role) as archive:
             names = [name for name in archive.namelist() if not name.endswith("/")]
     hidden = ("/.", "/~$", "/__MACOSX/")
+    # An output folder may lie among the inputs.
+    results = tuple(
+        f"{name.removesuffix(_OF_RESULTS)}/" for name in names if name.endswith(_OF_RESULTS)
+    )
+    names = [name for name in names if not name.startswith(results)]
     return sorted(
         name for name in names if not any(each in f"/{name}".replace("/./", "/") for each in hidden)
     )

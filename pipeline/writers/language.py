@@ -43,7 +43,7 @@ def _japanese(text: str) -> str:
 
 
 def _rank(english: str) -> tuple[bool, int]:
-    """A suffix such as ": residuals" comes off first, or the title's last blank would swallow it."""
+    """A suffix such as ": residuals" comes off first, or a title's blank would swallow it."""
     return not english.startswith(("{}:", "{} (")), -len(_BLANK.sub("", english))
 
 
