@@ -18,8 +18,8 @@ from pipeline.grid import Bounds, Grid
 from pipeline.surfaces import Ground
 from pipeline.writers.graticule import Graticule, graticule, trace
 from pipeline.writers.insets import frames_for
+from pipeline.writers.map_sheet import tick_marks
 from pipeline.writers.page import Page
-from pipeline.writers.sheet import tick_marks
 from pipeline.writers.style import Scale
 from terrain.compiled import Floats, Integers, Mask
 

@@ -13,7 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.writers.basemap import COAST_COLOUR, REGION_COLOUR, Basemap
 from pipeline.writers.isolines import ISOLINE_COLOUR, draw_isolines, label_isolines
-from pipeline.writers.sheet import Caption, new_sheet
+from pipeline.writers.map_sheet import new_sheet
+from pipeline.writers.sheet import Caption
 from pipeline.writers.style import Scale
 from terrain.compiled import Floats, Mask
 
