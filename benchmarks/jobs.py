@@ -16,7 +16,7 @@ from timing import Cost, Row, agreement, command, seconds, verdict
 
 KAZEHI = (sys.executable, "-m", "kazehi")
 # Holds a tenth of Japan's land.
-TENTH = "139,38.7,142.5,41.6"
+TENTH = "139,38.97,142.5,41.6"
 
 
 def japan(scratch: Path) -> Iterator[Row]:

@@ -5,6 +5,7 @@ import signal
 import socket
 import sys
 
+import dask
 import distributed
 import pytest
 import xarray as xr
@@ -22,7 +23,11 @@ LOOPBACK["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # its healt
 
 @pytest.fixture(scope="module")
 def local():
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as running:
+    with (
+        # Else the others call on a killed worker for half a minute.
+        dask.config.set({"distributed.comm.timeouts.connect": "4s"}),
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as running,
+    ):
         yield running
 
 

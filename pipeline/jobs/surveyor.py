@@ -123,7 +123,7 @@ class Surveyor:
         def survey(group: tuple[list[str], Integers]) -> Sites:
             return self.at(group[0], *positions[group[1]].T)
 
-        columns = {name: np.empty(len(positions)) for name in names}
+        columns = {name: np.empty(len(positions), np.float32) for name in names}
         surveyed = workers.spread("Terrain at stations", survey, groups)
         for (shared, rows), sites in zip(groups, surveyed, strict=True):
             for name in shared:
