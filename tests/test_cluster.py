@@ -81,6 +81,12 @@ def test_no_scheduler_and_no_worker_are_named(island, monkeypatch, tmp_path):
         factor_map(island.dem, scheduler=empty.scheduler_address)
 
 
+@pytest.mark.parametrize("address", ["bogus://127.0.0.1:1", "127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address_is_refused(island, address):
+    with pytest.raises(kazehi.InputError, match="such as tcp://"):
+        factor_map(island.dem, scheduler=address)
+
+
 def test_a_missing_extra_is_named(island, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(kazehi.InputError, match=r"\.\[cluster\]"):

@@ -41,8 +41,10 @@ def join_cluster(address: str, shared: Sequence[Path]) -> Iterator[DaskCluster]:
             '--scheduler needs dask.distributed. In kazehi\'s folder, run pip install ".[cluster]".'
         ) from None
     try:
+        # A client given a malformed address would hang at exit.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=_PATIENCE_S, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(
             f"--scheduler {address}: no dask scheduler answers there ({error}). Start one with "
             "dask scheduler, and give the address that it prints, such as tcp://127.0.0.1:8786."
