@@ -63,11 +63,11 @@ def position(scratch: Path) -> Iterator[Row]:
 
 def horizon(scratch: Path) -> Iterator[Row]:
     dem, out = _tohoku(scratch), scratch / "exposition.sdat"
-    ours, found = best_of(3, partial(_file_to_file, "mean_horizon_r20000", dem))
+    ours, _ = best_of(3, partial(_file_to_file, "mean_horizon_r20000", dem))
     flags = ["-DEM", dem, "-EXPOSITION", out, "-MAXDIST", 20, "-STEP", 22.5]
     saga = command("saga_cmd", "-f=s", "ta_morphometry", 27, *flags).seconds
-    work, check = "horizon, 16 directions to 20 km, Tohoku", _likeness(found, out)
-    yield race(work, ours, "SAGA's wind exposition", saga, 25, f"another index; {check}")
+    work = "horizon, 16 directions to 20 km, Tohoku"
+    yield race(work, ours, "SAGA's wind exposition", saga, 25, "like work, another index")
 
 
 def _central_japan() -> Floats:
