@@ -42,7 +42,7 @@ def join_cluster(address: str, shared: Sequence[Path]) -> Iterator[DaskCluster]:
         ) from None
     try:
         # A client given a malformed address would hang at exit.
-        distributed.comm.get_address_host_port(address)
+        distributed.comm.addressing.get_address_host_port(address)
         client = distributed.Client(address, timeout=_PATIENCE_S, set_as_default=False)
     except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(
