@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import rasterio
-from reference import JAPAN, TOHOKU
+from reference import DATA, JAPAN, TOHOKU
 from timing import Cost, Row, agreement, command, seconds, verdict
 
 KAZEHI = (sys.executable, "-m", "kazehi")
@@ -37,6 +37,25 @@ def japan(scratch: Path) -> Iterator[Row]:
 def usual(scratch: Path) -> Iterator[Row]:
     for work, inputs in (("Japan", JAPAN), ("three prefectures", TOHOKU)):
         yield Row(f"`kazehi wind`, {work} at 1 km", str(_wind(scratch, inputs)[0]), "", "")
+
+
+def sun(scratch: Path) -> Iterator[Row]:
+    os.environ["KAZEHI_CACHE"], folder = mkdtemp(dir=scratch), DATA / "radiation"
+    tables = {"stations": "stations.csv", "daily": "daily.csv.gz"}
+    tables |= {"monthly": "monthly_sunshine.csv.gz", "normals": "monthly_normals.csv"}
+    flags = [f"--{key}={folder / name}" for key, name in tables.items()]
+    flags += [
+        f"--dem={DATA / 'dem/japan_1km.tif'}",
+        "--years=1990-2019",
+        f"--out={scratch / 'sun'}",
+    ]
+    cost = command(*KAZEHI, "radiation", *flags)
+    target = verdict("180 s, 2 GiB", cost.seconds < 180 and cost.mib < 2048)
+    yield Row("`kazehi radiation`, Japan at 1 km, 30 years, 156 maps", str(cost), "", "", target)
+
+    call = ("phrase", "曇時々晴一時雨", "--lat=34.97", "--date=2026-03-15")
+    least = min(command(*KAZEHI, *call).seconds for _ in range(7))
+    yield Row("`kazehi phrase`", seconds(least), "", "", verdict("1 s", least < 1))
 
 
 def cells(scratch: Path) -> Iterator[Row]:
