@@ -63,7 +63,9 @@ def cities() -> None:
     trials["the paper's equations"] = trials["daily sunshine"] | {"method": "paper"}
     print("Means and deviations over 2016-25 at " + ", ".join(CITIES.values()))
     for name, options in trials.items():
-        table = examples(run(normals=normals, **options).tables["station_normals"]).set_index(KEYS)
+        table = examples(
+            run(normals=normals, years="2016-2025", **options).tables["station_normals"]
+        ).set_index(KEYS)
         table = table.loc[list(CITIES)]
         mean = (table["normal"] - truth.mean()).dropna().abs()
         sd = (table["sd"] - truth.std(ddof=0)).dropna()

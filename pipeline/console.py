@@ -90,7 +90,7 @@ def report_phrase(answer: Mapping[str, Any]) -> None:
         borrowed = f", that of {sky['stand_in']}" if sky["stand_in"] else ""
         say(f"  {sky['share']:6.1%} {name}, index {sky['index']:.3f}{borrowed}")
     for words in answer["ignored"]:
-        say(f"  ignored, as local or as only accompanying: {words}")
+        say(f"  ignored, as local, at night or only accompanying: {words}")
     say(f"Weather index    {answer['weather_index']:.3f}")
     say(
         "Clearness index  {:.3f}, likely {:.2f} to {:.2f}".format(

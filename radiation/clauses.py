@@ -18,6 +18,7 @@ class Clause:
     adverb: str | None
     skies: tuple[str, ...]
     """Alternatives, equally likely."""
+    text: str
 
 
 def clauses_of(text: str) -> tuple[list[Clause], list[str]]:
@@ -39,6 +40,7 @@ class _Parser:
     tokens: deque[Token]
 
     def clause(self, earlier: list[Clause]) -> Clause:
+        start = self.tokens[0].start
         later = bool(earlier and self._take("later"))
         hours, adverb = self._hours(), self._take("adverb")
         if earlier and not (later or hours or adverb):
@@ -50,7 +52,8 @@ class _Parser:
             skies = tuple(HEAVIER.get(sky, sky) for sky in earlier[-1].skies)
         else:
             skies = self._skies()
-        return Clause(part, hours, adverb.meaning if adverb else None, skies)
+        text = self.text[start : self.tokens[0].start if self.tokens else None].strip()
+        return Clause(part, hours, adverb.meaning if adverb else None, skies, text)
 
     def aside(self) -> str:
         """Takes a stretch such as 所により雨, 、雷を伴う or でふぶく, if one comes next."""

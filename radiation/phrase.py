@@ -1,6 +1,7 @@
 """From a weather phrase to the share of the day under each sky (Nakagawa and others)."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -38,6 +39,8 @@ def read_phrase(text: str) -> Reading:
     hours = _timeline(clauses)
     if not hours[_DAY[0]]:
         raise PhraseError(f"{phrase}: it gives no main weather between 6 and 18 h.")
+    by_day = {clause for each in hours.values() for clause in each}
+    ignored += [each.text for each in clauses if each.hours and each not in by_day]
     shares: dict[str, float] = defaultdict(float)
     for hour, (lead, *others) in hours.items():
         weights = [TIME_SHARES[str(each.adverb)] for each in others]
@@ -52,8 +55,9 @@ def read_phrase(text: str) -> Reading:
 def _in_words(text: str) -> str:
     if len(text) > _LONGEST:
         raise PhraseError(f"{text[:20]}…: over {_LONGEST} characters. Give one day's weather.")
-    if not (text.isascii() and text.isdecimal()):
+    if not re.fullmatch(r"[0-9]+(\.0)?", text):  # a column with a blank turns 100 into 100.0
         return text
+    text = text.removesuffix(".0")
     if int(text) not in FORECAST_CODES:
         raise PhraseError(f"{text} is not one of JMA's forecast codes, which run from 100 to 450.")
     return FORECAST_CODES[int(text)]

@@ -15,12 +15,12 @@ SKIES = {
     "晴": ("fair", "晴れ", "はれ", "sunny"),
     "薄曇": ("slightly cloudy", "薄曇り", "うす曇", "うす曇り", "うすぐもり"),
     "曇": ("cloudy", "曇り", "くもり", "止む", "やむ"),
-    "雨": ("rain", "あめ", "にわか雨", "rainy", "showers"),
+    "雨": ("rain", "あめ", "にわか雨", "小雨", "rainy", "showers"),
     "大雨": ("heavy rain", "hard rain"),
     "霧": ("fog", "濃霧"),
     "霧雨": ("drizzle",),
     "煙霧": ("haze",),
-    "雪": ("snow", "ゆき", "にわか雪", "風雪強い", "ふぶき", "吹雪"),
+    "雪": ("snow", "ゆき", "にわか雪", "小雪", "風雪強い", "ふぶき", "吹雪"),
     "大雪": ("heavy snow", "暴風雪"),
     "みぞれ": ("sleet",),
     "あられ": ("snow pellets",),
@@ -97,8 +97,12 @@ _MEANINGS = {
     for spelling in (meaning, *spellings)
 }
 # Forecasts put spaces anywhere, as in "激しく　降る". The longest spelling wins.
+# A district is known by the では after it, as in "多摩西部 では".
 _WORD = re.compile(
-    "|".join(r"\s*".join(map(re.escape, word)) for word in sorted(_MEANINGS, key=len, reverse=True))
+    r"(?P<district>(?<= )(?:(?![晴曇雨雪]|くもり|のち)\S){1,12}? ?では)|"
+    + "|".join(
+        r"\s*".join(map(re.escape, word)) for word in sorted(_MEANINGS, key=len, reverse=True)
+    )
 )
 _HIRAGANA = {code: code - 0x60 for code in range(ord("ァ"), ord("ヶ") + 1)}
 
@@ -118,7 +122,8 @@ def tokens_of(text: str) -> list[Token]:
         if text[end : found.start()].strip():
             raise _unknown(text, end, found.start())
         end = found.end()
-        tokens.append(Token(*_MEANINGS[found[0].replace(" ", "")], found.start(), end))
+        word = "所により" if found["district"] else found[0].replace(" ", "")
+        tokens.append(Token(*_MEANINGS[word], found.start(), end))
     if text[end:].strip():
         raise _unknown(text, end, len(text))
     return tokens

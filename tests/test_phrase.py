@@ -58,6 +58,9 @@ def test_table_1s_values():
         ("雨　朝　まで　雪", {"雪": MORNING, "雨": 1 - MORNING}),
         ("くもり　昼前　から　昼過ぎ　晴れ", {"曇": 2 * MORNING, "晴": 1 - 2 * MORNING}),
         ("朝の内雨後晴", {"雨": MORNING, "晴": 1 - MORNING}),
+        ("晴れ　多摩西部　では　昼過ぎ　から　雨　で　雷を伴う", {"晴": 1}),
+        ("雨 のち晴れ山沿いでは雪", {"雨": 0.5, "晴": 0.5}),
+        ("200.0", {"曇": 1}),
         ("晴夜は雨", {"晴": 1}),
         ("雨時々止む", {"雨": 11 / 16, "曇": 5 / 16}),
         ("雪一時強く降る", {"雪": 7 / 8, "大雪": 1 / 8}),
@@ -89,6 +92,14 @@ def test_what_is_not_understood_is_pointed_at(command, phrase, message):
     result = command("phrase", phrase)
     assert (result.status, result.out) == (2, "")
     assert message in result.err
+
+
+def test_what_does_not_count_is_named():
+    reading = read_phrase("晴れ 夜 くもり 後志地方 では 雪")
+    assert (reading.shares, reading.ignored) == (
+        pytest.approx({"晴": 1}),
+        ["後志地方 では 雪", "夜 くもり"],
+    )
 
 
 def test_every_real_phrase_and_code(reference):

@@ -161,6 +161,28 @@ def test_a_short_record_is_marked_and_its_whole_months_are_mapped(run, days):
     assert "Short record" in " ".join(result.summary["notes"])
 
 
+def test_a_short_record_yields_to_normals_unless_its_years_are_asked_for(tables, days):
+    normals = (
+        monthly_sunshine(days).groupby(["station_id", "month"], as_index=False)["sunshine_h"].mean()
+    )
+    daily = days[days["date"].between("2020-01-01", "2020-03-31")][
+        ["station_id", "date", "sunshine_h"]
+    ]
+    alone, both = (
+        tables(normals=normals, **more).tables["station_normals"] for more in ({}, {"daily": daily})
+    )
+    assert (
+        list(both["normal"]) == pytest.approx(list(alone["normal"])) and both["from_normals"].all()
+    )
+    asked = tables(normals=normals, daily=daily, years=2020)
+    table = asked.tables["station_normals"].query("station_id == 'S01'")
+    assert list(table["short_record"]) == [True] * 3 + [False] * 9 + [True]
+    assert (
+        table["normal"].iloc[0] == months_of(asked)["days"].iloc[0]
+        and asked.summary["short_record"]
+    )
+
+
 def test_gaps_and_impossible_values_are_left_out_and_never_dull(tables, days):
     daily = (
         days[days["date"].dt.year == 2020]
@@ -235,6 +257,8 @@ def test_the_papers_methods(tables, days):
         (lambda s, d: {"years": "2020-1990"}, "first and the last year"),
         (lambda s, d: {"years": "1990-1999"}, "it runs from 2023 to 2023"),
         (lambda s, d: {"daily": d.assign(station_id="X")}, "Use the same station_id"),
+        (lambda s, d: {"daily": d.assign(radiation_mj=d["radiation_mj"] / 3.6)}, "too small"),
+        (lambda s, d: {"daily": d.assign(sunshine_h=d["sunshine_h"] / 30)}, "too small"),
         (lambda s, d: {"daily": d[::2]}, "90% of its days"),
         (lambda s, d: {"stations": s.assign(side="west")}, "sea_of_japan or pacific"),
         (lambda s, d: {"stations": s.assign(lon=0)}, "past the DEM's edge"),

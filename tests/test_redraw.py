@@ -82,6 +82,23 @@ def test_a_missing_raster_is_named(folder):
         kazehi.redraw(folder)
 
 
+def test_edits_and_losses_are_named(folder, command):
+    shutil.rmtree(folder / "basemap")
+    shutil.copy(folder / "wind_winter_sd.tif", folder / "wind_winter.tif")
+    (folder / "wind_winter_sd.tif").unlink()
+    result = command("redraw", folder)
+    assert (
+        "not shown: wind_winter_sd.tif" in result.out
+        and "still give: wind_winter.tif" in result.out
+    )
+    stations = gpd.read_file(folder / "stations.gpkg", layer="stations")
+    stations.drop(columns="wind_winter_residual").to_file(
+        folder / "stations.gpkg", layer="stations"
+    )
+    result = command("redraw", folder)
+    assert (result.status, "stations.gpkg is edited" in result.err) == (2, True)
+
+
 def test_a_run_again_is_identical_and_says_when_an_input_has_changed(folder, tmp_path):
     before = contents(folder, "*.tif")
     assert "changed" not in " ".join(kazehi.run(folder / "job.toml").summary["notes"])

@@ -28,9 +28,8 @@ def test_cloud_by_plain_loops(island, stations, days):
     assert row["usability_annual"] == pytest.approx(
         langleys.mean() * fine.sum() / 24 / 30, abs=1e-3
     )
-    june = np.mean(
-        [langleys[f"{year}-06"].mean() * fine[f"{year}-06"].sum() / 30 for year in (2021, 2022)]
-    )
+    in_june = own.index.month == 6
+    june = langleys[in_june].mean() * fine[in_june].sum() / 2 / 30
     table = result.tables["usability"].set_index(["station_id", "month"])
     assert table["usability"]["S02", "6"] == pytest.approx(june, abs=1e-3)
     pentads = result.tables["five_days"].query("station_id == 'S02'")
@@ -53,6 +52,13 @@ def test_a_month_recorded_twice_counts_once_and_a_broken_one_not_at_all(stations
     )
     for column in ("fine_day_radiation", "usability_annual"):
         assert list(twice[column]) == pytest.approx(list(once[column]))
+
+
+def test_a_year_that_starts_in_mid_month_is_whole(stations, days):
+    result = kazehi.cloud(
+        stations=stations, daily=days[days["date"].between("2021-10-15", "2022-10-14")]
+    )
+    assert result.tables["by_station"]["usability_annual"].notna().all()
 
 
 def test_phrases_are_estimated_refitted_and_reused(stations, days, tmp_path):

@@ -12,6 +12,7 @@ Spellings = Mapping[str, Sequence[str]]
 """Each canonical column, and the other headers that mean it."""
 
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
+_PERIOD = re.compile(r"\d[月年]|\d{4} ?[-–~〜] ?\d")
 _ANGLE_PARTS = {1 / 60: "_minutes", 1 / 3600: "_seconds"}
 
 
@@ -25,8 +26,12 @@ def key(header: str) -> str:
 
 
 def bracketed(header: str) -> str:
-    found = _BRACKETS.search(unicodedata.normalize("NFKC", header))
-    return found[1].strip() if found else ""
+    """
+    >>> bracketed("冬（12月〜2月）の気温 (℃)"), bracketed("rain (mm) (1991-2020)")
+    ('°C', 'mm')
+    """
+    found = _BRACKETS.findall(unicodedata.normalize("NFKC", header))
+    return next((each.strip() for each in found if not _PERIOD.search(each)), "")
 
 
 class Vocabulary:

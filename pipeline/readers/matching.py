@@ -65,8 +65,8 @@ class _Finder:
             candidates = inside
         raise InputError(
             f"{self._table.path}: {text} may be {_described(candidates)} of "
-            f"{self._stations.path}. Write its id in the place of its name, or give a --region "
-            "that holds only one."
+            f"{self._stations.path}. Write its id in the place of its name, or "
+            + ("give a --region that holds only one." if within else "list only one of them.")
         )
 
 

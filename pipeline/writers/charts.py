@@ -44,4 +44,4 @@ def month_axis(axes: Axes) -> None:
 
 
 def heading(axes: Axes, text: str) -> None:
-    axes.set_title(text, size=9, loc="left")
+    axes.set_title(text, size=9, x=0, ha="left")

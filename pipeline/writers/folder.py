@@ -72,6 +72,13 @@ def restore_if_interrupted(out: Path) -> None:
             pass
 
 
+def edited_files(out: Path, job: str) -> list[str]:
+    """Those of the last run's that are no longer as it wrote them."""
+    return [
+        name for name, digest in _earlier_files(out, job).items() if _digest(out / name) != digest
+    ]
+
+
 @contextmanager
 def _full_disk_named(out: Path) -> Iterator[None]:
     """Each library has an error of its own for a full disk, and some blame the file."""

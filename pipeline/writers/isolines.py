@@ -26,10 +26,13 @@ def draw_isolines(
     """Returns each line with its level."""
     # On the picture's own cells, so that lines stop at the coast however coarse the map is.
     (x, y), step = basemap.page.axes, -(-max(basemap.page.grid.shape) // _MOST_CELLS)
+    # How many of them a map cell spans: lines would else follow its edges.
+    block = basemap.grid.width / values.shape[1] / step
     x, y, values = x[::step], y[::step], basemap.laid(values, np.nan)[::step, ::step]
     if min(values.shape) < 2 or np.isnan(values).all():
         return []
-    values = _smoothed(values) if smoothed else values
+    sigma = max(smoothed * _SMOOTHING * max(values.shape), 0.5 * block * (block > 1.5))
+    values = _smoothed(values, sigma) if sigma else values
     first, last = np.floor(np.nanmin(values) / interval) + 1, np.nanmax(values) / interval
     tracer = contourpy.contour_generator(x, y, values, line_type="Separate")
     lines = [
@@ -78,8 +81,8 @@ def _clear(place: Floats, others: Floats, pixels: float) -> bool:
     return bool((np.hypot(*(others - place).T) >= pixels).all())
 
 
-def _smoothed(values: Floats) -> Floats:
-    known, sigma = np.isfinite(values), _SMOOTHING * max(values.shape)
+def _smoothed(values: Floats, sigma: float) -> Floats:
+    known = np.isfinite(values)
     total, weight = (
         ndimage.gaussian_filter(each, sigma) for each in (np.nan_to_num(values), 1.0 * known)
     )

@@ -15,6 +15,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import offset_copy
 
 from pipeline.grid import Bounds
+from pipeline.writers.language import translated
 from pipeline.writers.sheet import LEFT, Caption, Sheet, drawing
 from pipeline.writers.style import Scale
 
@@ -55,7 +56,13 @@ class MapSheet(Sheet):
         tick_marks(bar, "right", {(1, place): text for place, text in enumerate(texts, start=1)})
         beyond = 14 + 5.2 * max(map(len, texts))
         bar.annotate(
-            label, (1, 0.5), (beyond, 0), "axes fraction", "offset points", rotation=90, va="center"
+            label,
+            (1, 0.5),
+            (beyond, 0),
+            "axes fraction",
+            "offset points",
+            rotation=90 * (len(translated(label, self.lang)) > 1),
+            va="center",
         )
 
     def panel(self) -> Axes:

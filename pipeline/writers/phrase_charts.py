@@ -10,6 +10,7 @@ from pipeline.periods import MONTH_NAMES
 from pipeline.writers.charts import BLUE, GREY, ORANGE, dots, heading, month_axis, new_charts
 from pipeline.writers.sheet import Caption
 
+_MARGIN = pd.Timedelta(days=4)
 _LINES = {"r": ("Correlation", 0.92), "slope": ("Slope", 1.0), "intercept": ("Intercept", 0.01)}
 
 
@@ -26,6 +27,7 @@ def draw_year(path: Path, caption: Caption, days: pd.DataFrame) -> None:
             major_locator=AutoDateLocator(maxticks=8), major_formatter=DateFormatter("%Y-%m-%d")
         )
         axes.set(ylabel="MJ/m² a day", ylim=(0, 1.15 * max(days["high_mj"].max(), 1)))
+        axes.set_xlim(dates.min() - _MARGIN, dates.max() + _MARGIN)
         axes.legend(frameon=False, ncols=3, loc="upper right")
 
 

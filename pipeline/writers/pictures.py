@@ -81,7 +81,7 @@ def draw_residuals(
         centres = np.append(scale.breaks, scale.breaks[-1] + step) - step / 2
         counts = np.bincount(classes, minlength=len(colours))
         panel.bar(centres, counts, step, color=colours, edgecolor="black", linewidth=0.4)
-        panel.set(xlabel=label, ylabel="stations")
+        panel.set(xlabel=label, ylabel="number of stations")
         panel.yaxis.set_major_locator(MaxNLocator(integer=True))
         panel.spines[["top", "right"]].set_visible(False)
 
@@ -120,4 +120,6 @@ def _basemap_key(basemap: Basemap) -> list[Artist]:
 
 
 def _line(colour: str, label: str) -> Artist:
-    return Line2D([], [], color=colour, linewidth=0.8, label=label)
+    return Line2D(
+        [], [], color=colour, linewidth=0.5 if colour == ISOLINE_COLOUR else 1.4, label=label
+    )

@@ -62,7 +62,7 @@ class Sheet:
 
     def grid_of_axes(self, count: int, columns: int, size: Inches, gap: Inches) -> list[Axes]:
         """Row by row from the top left."""
-        top = self._base + self._height - (gap[1] / 2 if count > 1 else 0)
+        top = self._base + self._height - gap[1] / 2
         grid = [
             self._axes(
                 LEFT + column * (size[0] + gap[0]), top - size[1] - row * (size[1] + gap[1]), *size
@@ -129,7 +129,12 @@ def house_style() -> Iterator[None]:
 
 def _with_texts(figure: Figure) -> Bbox:
     inches = figure.dpi_scale_trans.inverted()
-    boxes = [text.get_window_extent().transformed(inches).padded(0.1) for text in figure.texts]
+    texts = [*figure.texts, *(axes.title for axes in figure.axes)]
+    boxes = [
+        text.get_window_extent().transformed(inches).padded(0.1)
+        for text in texts
+        if text.get_text()
+    ]
     return Bbox.union([figure.bbox_inches, *boxes])
 
 

@@ -16,7 +16,7 @@ def cloud_plates(studio: Studio) -> list[Plate]:
     months = [stem for stem, field in studio.fields.items() if field["period"] != "annual"]
     if not months:
         return []
-    scale, notes = studio.main_scale(months, "plasma"), (span_of(studio.summary), _METHOD, _FINE)
+    scale, notes = studio.main_scale(months, "YlOrRd"), (span_of(studio.summary), _METHOD, _FINE)
     return [
         Plate(
             stem,

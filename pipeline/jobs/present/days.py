@@ -10,7 +10,7 @@ from pipeline.periods import periods_named
 from pipeline.writers.pictures import draw_months
 from pipeline.writers.style import Scale, amount
 
-_INTERVAL_DAYS, _PALETTE = 2, "plasma"
+_INTERVAL_DAYS, _PALETTE = 2, "YlOrRd"
 _METHODS = {
     "auto": "Counted where measured, else modelled from sunshine or weather; then kriged.",
     "paper": "Modelled by the equations of Kikuchihara and others (1985); then kriged.",
@@ -27,13 +27,13 @@ def day_plates(studio: Studio) -> list[Plate]:
     monthly = Scale.between(low, high, interval, palette)
     spreads = [stem for stem, each in fields.items() if _kind(each) == ("sd", False)]
     scales = {("normal", False): monthly} | (
-        {("sd", False): studio.scale(spreads, "cividis")} if spreads else {}
+        {("sd", False): studio.scale(spreads, "YlGn")} if spreads else {}
     )
     plates = []
     for stem, field in fields.items():
         statistic, is_annual = kind = _kind(field)
         scale = scales.get(kind) or studio.scale(
-            [stem], palette if statistic == "normal" else "cividis"
+            [stem], palette if statistic == "normal" else "YlGn"
         )
         plates.append(
             Plate(
@@ -43,7 +43,7 @@ def day_plates(studio: Studio) -> list[Plate]:
                 scale,
                 group=(f"{field['threshold']}/m²", _GROUPS[statistic]),
                 interval=interval if scale is monthly else scale.step,
-                caption=(left_out_error(field), *_notes(studio.summary)),
+                caption=(left_out_error(field), *_notes(studio.summary | field)),
                 is_smooth=True,
                 in_report=is_annual and statistic == "normal",
             )
@@ -60,9 +60,9 @@ def draw_day_sheets(studio: Studio, plates: Sequence[Plate]) -> None:
             if _kind(field := studio.fields[plate.stem]) == ("normal", False)
             and field["threshold"] == threshold
         ]
-        draw_month_sheet(
-            studio, own, f"Days with {threshold}/m² or more, by month", _notes(studio.summary)
-        )
+        usual = {"from_normals": all(studio.fields[plate.stem]["from_normals"] for plate in own)}
+        title = f"Days with {threshold}/m² or more, by month"
+        draw_month_sheet(studio, own, title, _notes(studio.summary | usual))
         panels[f"{threshold}/m², monthly normals"] = own
     draw_held_out(studio, panels)
 
@@ -87,7 +87,7 @@ def left_out_error(field: Mapping[str, Any]) -> str:
 
 
 def span_of(summary: Mapping[str, Any]) -> str:
-    if summary["years"] is None:
+    if summary["years"] is None or summary.get("from_normals"):
         return "From the stations' normals."
     years = "–".join(map(str, dict.fromkeys(summary["years"])))
     return f"Record of {years}." + " SHORT RECORD: under 12 years." * summary["short_record"]

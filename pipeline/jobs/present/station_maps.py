@@ -15,7 +15,7 @@ from pipeline.writers.style import Scale, amount, residual_scale
 
 _WIND_INTERVAL = 0.5
 METHODS = {
-    "auto": "Ridge regression on terrain, plus damped residuals.",
+    "auto": "Ridge regression on terrain, plus damped residuals where they help.",
     "paper": "Regression on terrain plus spread residuals, after Komine and others (1980).",
 }
 _CORRECTION = "Between stations: the correction that the residuals make to the regression."

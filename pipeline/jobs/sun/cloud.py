@@ -35,7 +35,9 @@ def run_cloud(job: CloudJob, desk: Desk) -> tuple[CloudJob, dict[str, Any]]:
     roster.keep(both["station_id"], "without a day of both radiation and cloud", _REMEDY)
     days = days[days["station_id"].isin(roster.table.index)]
     if lacking := len(days) - len(both):
-        desk.notes.append(f"{lacking:,} days at these stations lack radiation or cloud.")
+        desk.notes.append(f"{lacking:,} days at these stations lack a sound radiation or cloud.")
+    if len(both) >= 30 and both["cloud_tenths"].max() <= 1:
+        desk.notes.append("Cloud never passes 1. It is read as tenths: multiply a fraction by 10.")
     days = days.assign(radiation=days["radiation_mj"] / MJ_PER[job.unit])
 
     usability, pentads = monthly_usability(days), five_day_means(both)
@@ -109,7 +111,7 @@ def _classes(pentads: pd.DataFrame) -> pd.DataFrame:
 def _write_maps(
     atlas: Atlas, roster: Roster, usability: pd.DataFrame, unit: str
 ) -> pd.DataFrame | None:
-    weights = usability["years"].groupby("month").transform(reliability)
+    weights = reliability(usability["years"])
     floor = partial(np.clip, a_min=0, a_max=None)
     fit = fit_smooth(atlas, roster.table, usability[["usability"]], weights, floor)
     atlas.notes += unmapped_note("usability", fit.places if fit else [])

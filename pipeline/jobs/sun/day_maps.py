@@ -16,7 +16,13 @@ from pipeline.jobs.sun.smooth_maps import (
     unmapped_note,
     write_smooth,
 )
-from pipeline.models.sun.normals import FEWEST_YEARS_FOR_SD, YEAR, reliability
+from pipeline.models.sun.normals import (
+    FEWEST_YEARS_FOR_SD,
+    FULL_RECORD_YEARS,
+    YEAR,
+    reliability,
+    years_behind,
+)
 from pipeline.thresholds import Threshold
 from pipeline.writers.cube import CubeWriter
 from pipeline.writers.style import Layer
@@ -52,11 +58,12 @@ def write_day_maps(
                 for i in fit.places
             }
             columns.append(write_smooth(atlas, fit, layers, partial(cube.write, statistic)))
-            for (_, k), layer in layers.items():
+            for (i, k), layer in layers.items():
                 atlas.fields[layer.stem] |= {
                     "statistic": statistic,
                     "threshold": str(thresholds[k]),
                 }
+                atlas.fields[layer.stem] |= _basis(statistic, normals, i + 1)
     return pd.concat(columns, axis=1)
 
 
@@ -69,8 +76,7 @@ def possible_days(lengths: Floats, days: Floats) -> Floats:
 def _fits(
     atlas: Atlas, stations: pd.DataFrame, normals: pd.DataFrame, lengths: Floats
 ) -> dict[str, SmoothFit]:
-    weights = normals["years"].groupby("month").transform(reliability)
-    monthly = weights.drop(YEAR, level="month", errors="ignore")
+    monthly = reliability(years_behind(normals)).drop(YEAR, level="month", errors="ignore")
     normal = fit_smooth(
         atlas, stations, normals["normal"], monthly, partial(possible_days, lengths)
     )
@@ -79,7 +85,11 @@ def _fits(
     has_sd = normals["sd"].iloc[:, 0].notna()
     common = has_sd[normals["years"] > 0].groupby("month").transform("mean") >= 0.5
     sd = fit_smooth(
-        atlas, stations, normals["sd"], weights * common, partial(np.clip, a_min=0, a_max=None)
+        atlas,
+        stations,
+        normals["sd"],
+        reliability(normals["years"]) * common,
+        partial(np.clip, a_min=0, a_max=None),
     )
     if not normals["years"].any():
         atlas.notes.append("Normals alone show no change from year to year, so there is no sd/.")
@@ -90,6 +100,15 @@ def _fits(
     else:
         atlas.notes += unmapped_note("the standard deviation", sd.places if sd else [])
     return {name: fit for name, fit in (("normal", normal), ("sd", sd)) if fit}
+
+
+def _basis(statistic: str, normals: pd.DataFrame, month: int) -> dict[str, bool]:
+    """What most of a map's stations rest on."""
+    rows = normals[normals.index.get_level_values("month") == month]
+    if statistic == "sd":
+        years = rows["years"][rows["years"] >= FEWEST_YEARS_FOR_SD]
+        return {"from_normals": False, "short_record": years.median() < FULL_RECORD_YEARS}
+    return {name: rows[name].mean() >= 0.5 for name in ("from_normals", "short_record")}
 
 
 def _layer(statistic: str, threshold: Threshold, place: int) -> Layer:

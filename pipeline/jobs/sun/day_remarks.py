@@ -22,33 +22,40 @@ _NEEDED = {
 
 def describe_years(desk: Desk, months: pd.DataFrame, normals: pd.DataFrame) -> None:
     dated = months["year"][months["year"] != NORMAL]
-    years = (
-        normals["years"].drop(YEAR, level="month", errors="ignore").groupby("station_id").median()
-    )
-    short = (years > 0) & (years < FULL_RECORD_YEARS)
+    monthly = normals[normals.index.get_level_values("month") != YEAR]
+    short, borrowed = monthly["short_record"], monthly["from_normals"]
     desk.summary |= {
         "years": [dated.min(), dated.max()] if len(dated) else None,
-        "short_record": bool(short.mean() >= 0.5),
+        "short_record": (short.groupby("month").mean() >= 0.5).any(),
     }
+    short, borrowed = (each.groupby("station_id").any() for each in (short, borrowed))
     if short.any():
         desk.notes.append(
-            f"Short record: {short.sum()} of the {len(years)} stations have under "
+            f"Short record: {short.sum()} of {len(short)} stations have months with under "
             f"{FULL_RECORD_YEARS} years, so their means are not normals."
             + " They count for less in the maps."
             * (not desk.summary["short_record"])
         )
-    if len(dated) and (standing_in := (years == 0).sum()):
+    if len(dated) and borrowed.any():
         desk.notes.append(
-            f"The table of normals stands in for a record at {standing_in} of the stations."
+            f"At {borrowed.sum()} of the stations, the table of normals stands in for months with "
+            "a short record or none."
+            + " To map a short record itself, give --years."
+            * bool(monthly["years"][monthly["from_normals"]].any())
         )
 
 
 def describe_evidence(
-    desk: Desk, method: str, months: pd.DataFrame, evidence: pd.Series, model: SunModel
+    desk: Desk,
+    method: str,
+    months: pd.DataFrame,
+    evidence: pd.Series,
+    normals: pd.DataFrame,
+    model: SunModel,
 ) -> None:
-    is_normal = months["year"] == NORMAL
-    has_years = (~is_normal & evidence.notna()).groupby([months["station_id"], months["month"]])
-    used = evidence.notna() & ~(is_normal & has_years.transform("any"))
+    borrowed = normals.index[normals["from_normals"]]
+    is_used = pd.MultiIndex.from_frame(months[["station_id", "month"]]).isin(borrowed)
+    used = evidence.notna() & ((months["year"] != NORMAL) | is_used)
     sources, counted = fallbacks(months, model.regressions), evidence[used].value_counts()
     filled = {
         element: sources[element][used & (evidence != PHRASES)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.models.sun.calendar import KEYS, NORMAL
-from pipeline.models.sun.normals import FULL_RECORD_YEARS, YEAR
+from pipeline.models.sun.normals import YEAR
 from pipeline.models.sun.record import Record
 from pipeline.thresholds import Threshold
 from radiation.bounds import search_bounds
@@ -33,12 +33,11 @@ def by_month(
 def by_station(normals: pd.DataFrame, thresholds: Sequence[Threshold]) -> pd.DataFrame:
     rows = normals.index.to_frame(index=False)
     rows["month"] = rows["month"].astype(object).replace(YEAR, "annual")
-    years = normals["years"].to_numpy().repeat(len(thresholds))
+    basis = ("years", "from_normals", "short_record")
     return _each_threshold(rows, thresholds).assign(
         normal=normals["normal"].to_numpy().ravel().round(3),
         sd=normals["sd"].to_numpy().ravel().round(3),
-        years=years,
-        short_record=(years > 0) & (years < FULL_RECORD_YEARS),
+        **{name: normals[name].to_numpy().repeat(len(thresholds)) for name in basis},
     )
 
 

@@ -18,7 +18,7 @@ from pipeline.jobs.sun.shipped import shipped_model
 from pipeline.models.sun.calendar import NORMAL
 from pipeline.models.sun.counting import Counts, count_observed
 from pipeline.models.sun.day_counts import best_evidence, fit_sun_model
-from pipeline.models.sun.normals import station_normals
+from pipeline.models.sun.normals import FULL_RECORD_YEARS, station_normals
 from pipeline.models.sun.paper import FEWEST_MONTHS
 from pipeline.models.sun.validation import held_out_counts, scored_months, validation_summary
 from pipeline.periods import MONTHS
@@ -50,7 +50,8 @@ def run_radiation(job: RadiationJob, atlas: Atlas) -> tuple[RadiationJob, dict[s
     best = modelled
     if job.method == "auto":
         best = Counts(observed.fillna(modelled.days), modelled.variance.mask(observed.notna(), 0))
-    normals = station_normals(months, best)
+    # Years that were asked for are wanted, however few they are.
+    normals = station_normals(months, best, 1 if job.years else FULL_RECORD_YEARS)
 
     columns = {
         "days": modelled.days,
@@ -66,7 +67,7 @@ def run_radiation(job: RadiationJob, atlas: Atlas) -> tuple[RadiationJob, dict[s
 
     atlas.summary |= {"method": job.method, "thresholds": [str(each) for each in thresholds]}
     describe_years(atlas, months[evidence.notna()], normals)
-    describe_evidence(atlas, job.method, months, evidence, model)
+    describe_evidence(atlas, job.method, months, evidence, normals, model)
     mapped = write_day_maps(
         atlas, roster.table, normals, _lengths(months[evidence.notna()]), thresholds
     )

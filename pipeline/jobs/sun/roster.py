@@ -1,5 +1,6 @@
 """The stations of a job that reads records: who is in, who is out and why."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,11 @@ from pipeline.writers.vectors import write_layer
 from radiation.sun import Orbit
 
 _COLUMNS = ["station_id", "name", "lat", "lon", "elevation_m"]
+
+
+def _without_files(note: str) -> str:
+    """For an error, after which no file is written."""
+    return re.sub(r" \w+\.csv (says why|lists them)\.", "", note)
 
 
 @dataclass
@@ -127,7 +133,9 @@ class Roster:
             clues = (
                 note for note in self.desk.notes if note.startswith(("Nothing", "Values", "The ph"))
             )
-            raise InputError(" ".join([f"All the stations are {reason}.", *clues, remedy]))
+            raise InputError(
+                " ".join([f"All the stations are {reason}.", *map(_without_files, clues), remedy])
+            )
 
     def write(self, name: str, table: pd.DataFrame) -> None:
         text = csv_text(table.round(4))

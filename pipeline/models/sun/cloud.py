@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pipeline.models.sun.calendar import month_means
+from pipeline.models.sun.calendar import LEAST_SHARE
 from pipeline.models.sun.normals import YEAR
 from pipeline.models.sun.screening import DARK_MJ
 from radiation.cloud import FINE_CLOUD_TENTHS, CloudCurve, cloud_curve, mean_with_limits, usability
@@ -15,15 +15,17 @@ REFERENCES = ("h0", "rayleigh")
 
 
 def monthly_usability(days: pd.DataFrame) -> pd.DataFrame:
-    """By station_id and month, from whole months; the year needs all twelve."""
-    lengths = days["date"].dt.days_in_month
-    fine = (lengths * (days["cloud_tenths"] <= FINE_CLOUD_TENTHS)).where(
-        days["cloud_tenths"].notna()
+    """By station_id and month, over all years. A month needs most dates, the year all twelve."""
+    days = days.dropna(subset=["radiation", "cloud_tenths"])
+    dates, fine = days["date"].dt, days["cloud_tenths"] <= FINE_CLOUD_TENTHS
+    days = days.assign(
+        length=dates.days_in_month, day=dates.day, fine_days=fine * dates.days_in_month
     )
-    means = month_means(days, days[["radiation"]].assign(fine_days=fine, length=lengths)).dropna()
-    means["usability"] = usability(means["radiation"], means["fine_days"])
-    groups = means.groupby(["station_id", "month"])
-    months = groups.mean().assign(years=groups.size())
+    groups = days.groupby(["station_id", "month"])
+    months = groups[["radiation", "fine_days", "length"]].mean()
+    months["usability"] = usability(months["radiation"], months["fine_days"])
+    months["years"] = (groups.size() / months["length"]).round().astype(int)
+    months = months[groups["day"].nunique() >= LEAST_SHARE * months["length"]]
     whole = months.groupby("station_id").filter(lambda each: len(each) == 12).groupby("station_id")
     radiation = (months["radiation"] * months["length"]).groupby("station_id").sum()
     year = whole[["fine_days"]].mean().assign(years=whole["years"].min(), month=YEAR)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import InputError
+
 MOST_CLEARNESS = 0.9
 DARK_MJ = 1.0
 """Under this H0, twilight and the instrument's zero outweigh the sun: clearness means nothing."""
@@ -10,6 +12,8 @@ DARK_MJ = 1.0
 _REFRACTION_H = 0.15
 # An instrument that has failed reads 0, and so may a blank that a spreadsheet filled.
 _BRIGHT_MJ, _LONG_MONTH_H = 5, 200
+# No place on earth stays under this share of the possible for this many days.
+_TOO_SMALL = {"radiation_mj": (0.24, 180), "sunshine_h": (0.05, 180)}
 
 
 def screened(rows: pd.DataFrame, table: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -28,6 +32,12 @@ def screened(rows: pd.DataFrame, table: str) -> tuple[pd.DataFrame, pd.DataFrame
             (sunshine == 0) & (rows["possible_h"] > _LONG_MONTH_H)
         ),
     }
+    for station, element in _in_another_unit(rows).items():
+        raise InputError(
+            f"The {table} {element} of station {station} is far too small, month after month. Give "
+            "radiation in MJ/m² a day and a month's sunshine as its total hours, or state another "
+            "unit in the header's brackets, as in radiation (kWh/m2)."
+        )
     kept, faults = rows.copy(), []
     for (element, reason), wrong in tests.items():
         kept.loc[wrong, element] = np.nan
@@ -47,3 +57,20 @@ def _times(rows: pd.DataFrame) -> list[str]:
         return list(rows["date"].dt.strftime("%Y-%m-%d"))
     months = zip(rows["year"], rows["month"], strict=True)
     return [f"{year}-{month:02}" if year else f"m{month:02}" for year, month in months]
+
+
+def _in_another_unit(rows: pd.DataFrame) -> dict[str, str]:
+    """By station_id, the element that stays far too small for too long, as it would in kWh."""
+    values = {
+        "radiation_mj": clearness(rows),
+        "sunshine_h": rows["sunshine_h"] / rows["possible_h"],
+    }
+    days = rows.get("length", pd.Series(1, rows.index))
+    found: dict[str, str] = {}
+    for element, shares in values.items():
+        most, fewest_days = _TOO_SMALL[element]
+        known = days.where(shares.notna() & (rows["extraterrestrial_mj"] > _BRIGHT_MJ), 0)
+        suspect = shares.groupby(rows["station_id"]).max() < most
+        suspect &= known.groupby(rows["station_id"]).sum() >= fewest_days
+        found |= dict.fromkeys(suspect.index[suspect], element)
+    return found
