@@ -1,7 +1,7 @@
 """Runs independent pieces of work, such as tiles, in threads or on a cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
@@ -43,7 +43,7 @@ class Workers:
 
     def map(
         self, label: str, work: Callable[[_Item], _Result], items: Sequence[_Item]
-    ) -> Iterator[_Result]:
+    ) -> Generator[_Result, None, None]:
         """Results in order, from this machine's threads."""
         from terrain.arrays import usable_cores  # the console imports us, and numba is slow to load
 

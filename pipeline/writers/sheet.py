@@ -26,7 +26,7 @@ _LEAST_WIDTH = 6.4
 _NOTE_POINTS, _NOTE_LINE = 7, 0.135
 # With no date, the same picture is the same file.
 _SAVING: dict[str, dict[str, Any]] = {
-    ".png": {"pil_kwargs": {"compress_level": 3}},
+    ".png": {"pil_kwargs": {"compress_level": 2}},
     ".pdf": {"metadata": {"CreationDate": None}},
     ".svg": {"metadata": {"Date": None}},
 }

@@ -52,19 +52,20 @@ def day_plates(studio: Studio) -> list[Plate]:
 
 
 def draw_day_sheets(studio: Studio, plates: Sequence[Plate]) -> None:
-    panels = {}
-    for threshold in studio.summary["thresholds"]:
-        own = [
-            plate
-            for plate in plates
-            if _kind(field := studio.fields[plate.stem]) == ("normal", False)
-            and field["threshold"] == threshold
-        ]
-        usual = {"from_normals": all(studio.fields[plate.stem]["from_normals"] for plate in own)}
-        title = f"Days with {threshold}/m² or more, by month"
-        draw_month_sheet(studio, own, title, _notes(studio.summary | usual))
-        panels[f"{threshold}/m², monthly normals"] = own
-    draw_held_out(studio, panels)
+    monthly: dict[str, list[Plate]] = {}
+    for plate in plates:
+        if _kind(field := studio.fields[plate.stem]) == ("normal", False):
+            monthly.setdefault(f"{field['threshold']}/m²", []).append(plate)
+    titles = {threshold: f"Days with {threshold} or more, by month" for threshold in monthly}
+    studio.gallery |= dict.fromkeys(titles.values(), studio.target)  # holds their order
+
+    def draw(threshold: str) -> None:
+        usual = all(studio.fields[plate.stem]["from_normals"] for plate in monthly[threshold])
+        notes = _notes(studio.summary | {"from_normals": usual})
+        draw_month_sheet(studio, monthly[threshold], titles[threshold], notes)
+
+    studio.draw_all("Sheets", draw, list(monthly))
+    draw_held_out(studio, {f"{each}, monthly normals": own for each, own in monthly.items()})
 
 
 def draw_month_sheet(

@@ -1,12 +1,11 @@
 """Each raster's isolines and picture."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from contextlib import closing
+from itertools import islice
 
 from pipeline.errors import InputError
 from pipeline.jobs.present.studio import Plate, Studio
-from pipeline.workers import silent
 from pipeline.writers.contours import BLOCK, trace, write_contours
 from pipeline.writers.pictures import Field, draw_field
 from pipeline.writers.style import layer_name
@@ -18,14 +17,17 @@ def write_isolines(studio: Studio, plates: Sequence[Plate]) -> None:
     intervals = {plate.stem: plate.interval for plate in plates if plate.interval}
     for stem, interval in intervals.items():
         _require_few_levels(stem, studio.fields[stem], interval)
-    quiet = replace(studio.workers, progress=silent)
-    for stem in studio.workers.in_turn("Isolines", list(intervals)):
-        raster = studio.raster(stem)
-        blocks = quiet.map(stem, partial(trace, raster, intervals[stem]), raster.occupied(BLOCK))
-        write_contours(
-            studio.target / "contours.gpkg", layer_name(stem), studio.summary["crs"], blocks
-        )
-        studio.fields[stem]["isoline_interval"] = intervals[stem]
+    rasters = {stem: studio.raster(stem) for stem in intervals}
+    blocks = {stem: raster.occupied(BLOCK) for stem, raster in rasters.items()}
+    # All in one stream, so that one map is traced while the last is written.
+    pieces = [(rasters[stem], intervals[stem], block) for stem in blocks for block in blocks[stem]]
+    traced = studio.workers.map("Isolines", lambda piece: trace(*piece), pieces)
+    path, crs = studio.target / "contours.gpkg", studio.summary["crs"]
+    with closing(traced):
+        for stem, interval in intervals.items():
+            write_contours(path, layer_name(stem), crs, islice(traced, len(blocks[stem])))
+            studio.fields[stem]["isoline_interval"] = interval
+        next(traced, None)  # ends its progress bar
 
 
 def draw_plates(studio: Studio, plates: Sequence[Plate]) -> None:
