@@ -22,9 +22,10 @@ def write_isolines(studio: Studio, plates: Sequence[Plate]) -> None:
     # All in one stream, so that one map is traced while the last is written.
     pieces = [(rasters[stem], intervals[stem], block) for stem in blocks for block in blocks[stem]]
     traced = studio.workers.map("Isolines", lambda piece: trace(*piece), pieces)
-    path, crs = studio.target / "contours.gpkg", studio.summary["crs"]
+    path = studio.target / "contours.gpkg"
     with closing(traced):
         for stem, interval in intervals.items():
+            crs = rasters[stem].grid.lattice.crs
             write_contours(path, layer_name(stem), crs, islice(traced, len(blocks[stem])))
             studio.fields[stem]["isoline_interval"] = interval
         next(traced, None)  # ends its progress bar
