@@ -11,7 +11,7 @@ from terrain.names import Factor, FactorError
 from terrain.surface import Cells, Surface
 
 # Small enough to stay in a core's cache, and large enough for Python's part to be slight.
-_TILE = (256, 1024)
+_TILE = (256, 2048)
 
 Tile = tuple[slice, slice]
 
