@@ -35,9 +35,9 @@ def draw_cloud_station(
         bars.bar(months["month"], months["radiation"], color="#d5d9dc", label="mean radiation")
         bars.bar(months["month"], months["usability"], color=ORANGE, label="usability index")
         bars.set(
-            ylabel=unit, ylim=(0, 1.25 * max(months["radiation"].max(), 1) if len(months) else 1)
+            ylabel=unit, ylim=(0, 1.3 * max(months["radiation"].max(), 1) if len(months) else 1)
         )
-        bars.legend(frameon=False, ncols=2, loc="upper center", columnspacing=1, handlelength=1)
+        bars.legend(frameon=False, loc="upper right", handlelength=1)
         month_axis(bars)
         heading(bars, "Usability index")
         for axes, reference in zip(curves, _REFERENCES, strict=True):

@@ -81,7 +81,7 @@ def classes_style(
 def hillshade_style(cell_m: float) -> Style:
     # Coarse cells flatten the slopes. The light is high, so that a plain stays near white.
     look = {"azimuth": 315, "angle": 60, "zfactor": f"{1.5 * max(cell_m / 100, 1) ** 0.5:.2f}"}
-    renderer = element("rasterrenderer", type="hillshade", band=1, opacity=0.6, **look)
+    renderer = element("rasterrenderer", type="hillshade", band=1, opacity=0.35, **look)
     smooth = element("rasterresampler", zoomedInResampler="bilinear", maxOversampling=2)
     return [
         element("pipe", renderer, element("brightnesscontrast", brightness=34, gamma=1), smooth)

@@ -53,7 +53,11 @@ def draw_cloud(studio: Studio, plates: Sequence[Plate]) -> None:
             stem += "_"
         taken.add(stem.casefold())
         caption = studio.caption(
-            f"{station['name']} {key}".strip(), "", _METHOD, _FINE, is_map=False
+            f"{station['name']} ({key})" if station["name"] else key,
+            "",
+            _METHOD,
+            _FINE,
+            is_map=False,
         )
         months, five_days = (table[table["station_id"] == key] for table in (usability, pentads))
         draw_cloud_station(
