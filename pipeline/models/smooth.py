@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
+from pipeline.models.residuals import InverseDistance, Neighbourhood
 from terrain.compiled import Floats
 
 FEWEST_STATIONS = 4
@@ -97,6 +98,7 @@ class _Fit:
     ) -> None:
         self._used = used = weights > 0
         self._weights, self._distances = weights[used], distances[np.ix_(used, used)]
+        self._near = Neighbourhood(stations.positions[used], InverseDistance.neighbours)
         self._alike = stations.terrain[used] @ stations.terrain[used].T
         terrains = (0, _TERRAIN_VARIANCE) if used.sum() >= _STATIONS_FOR_TERRAIN else (0,)
         self._choices = [
@@ -143,10 +145,7 @@ class _Fit:
         return solved, solved / pivots[:, None, None], without
 
     def _inverse_distance(self, values: Floats) -> Floats:
-        nearest = np.argsort(self._distances + np.diag(np.full(len(values), np.inf)), axis=1)
-        nearest = nearest[:, : min(4, len(values) - 1)]
-        weights = 1 / np.maximum(np.take_along_axis(self._distances, nearest, 1), 1)
-        return np.einsum("nm,nmk->nk", weights / weights.sum(axis=1)[:, None], values[nearest])
+        return np.column_stack([self._near.estimates(each, InverseDistance()) for each in values.T])
 
     def _for_all(self, values: Floats, blank: float) -> Floats:
         result = np.full((len(self._used), values.shape[1]), blank, float)
