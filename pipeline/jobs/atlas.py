@@ -32,10 +32,14 @@ class Atlas(Desk):
     site: Site
     rasters: dict[str, StoredRaster] = field(default_factory=dict)
 
-    def write_rasters(self, layers: Sequence[Layer], tiles: Iterable[TileMaps]) -> None:
-        synthetic = self.is_synthetic
+    @property
+    def tags(self) -> dict[str, str]:
+        """Of every GeoTIFF."""
         tags = {"credit": self.credit, "TIFFTAG_SOFTWARE": f"kazehi {version('kazehi')}"}
-        tags |= {"synthetic": "true"} if synthetic else {}
+        return tags | ({"synthetic": "true"} if self.is_synthetic else {})
+
+    def write_rasters(self, layers: Sequence[Layer], tiles: Iterable[TileMaps]) -> None:
+        synthetic, tags = self.is_synthetic, self.tags
         with ExitStack() as stack:
             writers: dict[Layer, RasterWriter] = {}
             for layer in layers:

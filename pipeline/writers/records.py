@@ -34,6 +34,12 @@ def write_json(path: Path, record: Mapping[str, Any]) -> None:
     path.write_text(text + "\n", "utf-8", "backslashreplace")
 
 
+def write_coefficients(folder: Folder, job: Job, parts: Mapping[str, Any]) -> None:
+    """The model.json of a job whose fit belongs to no one map."""
+    stored = {"format_version": FORMAT_VERSION, "job": job.name, "fields": {}, **parts}
+    write_json(folder.staging / "model.json", plain(stored))
+
+
 def write_job(folder: Folder, job: Job) -> None:
     """Every setting that shapes the results, with paths as seen from the folder."""
     options = {"format_version": FORMAT_VERSION, "job": job.name}

@@ -29,12 +29,10 @@ def write_backdrop(atlas: Atlas) -> None:
     basemap, folder = atlas.basemap, atlas.folder
     heights, sea = basemap.ground
     cover = np.where(np.isnan(heights), np.nan, 1.0 * ~sea + basemap.mapped)
-    tags = {"credit": atlas.credit, "TIFFTAG_SOFTWARE": "kazehi"}
-    tags |= {"synthetic": "true"} if atlas.is_synthetic else {}
     (folder.staging / "basemap").mkdir(exist_ok=True)
     for layer, values in ((ELEVATION, np.where(sea, np.nan, heights)), (COVER, cover)):
         with closing(
-            RasterWriter(folder.scratch / "basemap.tif", basemap.grid, layer, tags)
+            RasterWriter(folder.scratch / "basemap.tif", basemap.grid, layer, atlas.tags)
         ) as writer:
             writer.write(basemap.grid, values)
             writer.finish(folder.staging / f"{layer.stem}.tif")

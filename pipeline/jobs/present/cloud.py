@@ -20,8 +20,7 @@ def cloud_plates(studio: Studio) -> list[Plate]:
     return [
         Plate(
             stem,
-            field["title"],
-            field["unit"],
+            field,
             scale,
             interval=studio.look.interval or scale.step,
             caption=(left_out_error(field), *notes),

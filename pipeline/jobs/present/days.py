@@ -38,8 +38,7 @@ def day_plates(studio: Studio) -> list[Plate]:
         plates.append(
             Plate(
                 stem,
-                field["title"],
-                field["unit"],
+                field,
                 scale,
                 group=(f"{field['threshold']}/m²", _GROUPS[statistic]),
                 interval=interval if scale is monthly else scale.step,
@@ -54,13 +53,13 @@ def day_plates(studio: Studio) -> list[Plate]:
 def draw_day_sheets(studio: Studio, plates: Sequence[Plate]) -> None:
     monthly: dict[str, list[Plate]] = {}
     for plate in plates:
-        if _kind(field := studio.fields[plate.stem]) == ("normal", False):
+        if _kind(field := plate.field) == ("normal", False):
             monthly.setdefault(f"{field['threshold']}/m²", []).append(plate)
     titles = {threshold: f"Days with {threshold} or more, by month" for threshold in monthly}
     studio.gallery |= dict.fromkeys(titles.values(), studio.target)  # holds their order
 
     def draw(threshold: str) -> None:
-        usual = all(studio.fields[plate.stem]["from_normals"] for plate in monthly[threshold])
+        usual = all(plate.field["from_normals"] for plate in monthly[threshold])
         notes = _notes(studio.summary | {"from_normals": usual})
         draw_month_sheet(studio, monthly[threshold], titles[threshold], notes)
 
@@ -72,7 +71,7 @@ def draw_month_sheet(
     studio: Studio, plates: Sequence[Plate], title: str, notes: Sequence[str]
 ) -> None:
     if plates:
-        periods = periods_named(studio.fields[plate.stem]["period"] for plate in plates)
+        periods = periods_named(plate.field["period"] for plate in plates)
         fields = {
             each.title: field_of(studio, plate) for each, plate in zip(periods, plates, strict=True)
         }

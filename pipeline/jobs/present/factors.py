@@ -14,8 +14,7 @@ def factor_plates(studio: Studio) -> list[Plate]:
         plates.append(
             Plate(
                 stem,
-                field["title"],
-                field["unit"],
+                field,
                 scale,
                 interval=interval,
                 caption=[kind.meaning],

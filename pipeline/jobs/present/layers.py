@@ -57,7 +57,7 @@ def _layers(studio: Studio, plate: Plate) -> list[MapLayer]:
         layers.append(MapLayer(say("Stations: observed − fitted"), _STATIONS, style, "stations"))
     if plate.interval:
         # Exact isolines of a large, rugged map print as a blot until one zooms in.
-        is_legible = plate.is_smooth or studio.fields[stem]["cells"] < _MOST_CELLS_WITH_ISOLINES
+        is_legible = plate.is_smooth or plate.field["cells"] < _MOST_CELLS_WITH_ISOLINES
         title = say(f"Isolines, every {plate.interval:g} {plate.unit}".strip())
         layers.append(MapLayer(title, _CONTOURS, qml.isoline_style(), name, shown=is_legible))
     if studio.has(flag := f"{stem}_extrapolated.tif"):

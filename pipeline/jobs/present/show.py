@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from pipeline.figures import Summary
 from pipeline.jobs.present import equations, verdict
 from pipeline.jobs.present.cloud import cloud_plates, draw_cloud
 from pipeline.jobs.present.days import day_plates, draw_day_sheets
@@ -23,7 +24,7 @@ class Show:
     title: str
     plates: Callable[[Studio], list[Plate]]
     other_pictures: Callable[[Studio, Sequence[Plate]], None]
-    verdict: Callable[[verdict.Summary], list[str]]
+    verdict: Callable[[Summary], list[str]]
     fitted: Callable[[Studio], Section]
 
 

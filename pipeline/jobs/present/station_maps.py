@@ -32,8 +32,7 @@ def station_plates(studio: Studio) -> list[Plate]:
     return [
         Plate(
             stem,
-            field["title"],
-            field["unit"],
+            field,
             scale,
             interval=interval,
             caption=_caption(studio, field),
@@ -51,7 +50,7 @@ def draw_station_errors(studio: Studio, plates: Sequence[Plate]) -> None:
     corrections = read_corrections(studio.source, len(plates))
 
     def draw(i: int) -> None:
-        plate, field, values = plates[i], studio.fields[plates[i].stem], corrections[i]
+        plate, field, values = plates[i], plates[i].field, corrections[i]
         fitted = f"fitted R {field['r'] or 0:.2f}, RMSE {amount(field['rmse'], plate.unit)}"
         note = (
             ""

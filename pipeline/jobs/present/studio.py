@@ -1,7 +1,7 @@
 """A folder's results, open for drawing."""
 
 import gc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -33,8 +33,8 @@ class Plate:
     """How one raster is shown."""
 
     stem: str
-    title: str
-    unit: str
+    field: Mapping[str, Any]
+    """What the summary says of it."""
     scale: Scale
     group: tuple[str, ...] = ()
     """Where it goes in the QGIS project."""
@@ -46,6 +46,14 @@ class Plate:
     in_report: bool = True
     deviation: Scale | None = None
     """That of STEM_sd.tif."""
+
+    @property
+    def title(self) -> str:
+        return self.field["title"]
+
+    @property
+    def unit(self) -> str:
+        return self.field["unit"]
 
 
 @dataclass

@@ -1,13 +1,10 @@
 """How far each job's results can be trusted, in plain words."""
 
-from collections.abc import Mapping
 from statistics import fmean
-from typing import Any
 
+from pipeline.figures import Summary
 from pipeline.jobs.remarks import is_weak, percent
 from pipeline.writers.style import amount
-
-Summary = Mapping[str, Any]
 
 _RMSE = "These errors are root mean squares: about two stations in three are nearer than that."
 _STATION_LIMITS = (

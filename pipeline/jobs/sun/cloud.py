@@ -1,5 +1,6 @@
 """The cloud job: fine days, usability and the cloud curve at each station, and their maps."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -20,11 +21,14 @@ from pipeline.models.sun.normals import FULL_RECORD_YEARS, YEAR, reliability
 from pipeline.settings.sun_jobs import CloudJob
 from pipeline.thresholds import MJ_PER
 from pipeline.writers.style import Layer
-from radiation.cloud import BLACK
+from radiation.cloud import BLACK, CloudCurve
 from radiation.sun import true_orbit
 
 _UNITS = {"MJ": "MJ/m² a day", "ly": "ly a day"}
 _REMEDY = "Give radiation_mj and cloud_tenths in --daily."
+
+_Curves = Mapping[str, Mapping[str, CloudCurve]]
+"""By station, then by reference."""
 
 
 def run_cloud(job: CloudJob, desk: Desk) -> tuple[CloudJob, dict[str, Any]]:
@@ -41,7 +45,8 @@ def run_cloud(job: CloudJob, desk: Desk) -> tuple[CloudJob, dict[str, Any]]:
     days = days.assign(radiation=days["radiation_mj"] / MJ_PER[job.unit])
 
     usability, pentads = monthly_usability(days), five_day_means(both)
-    stations = fine_day_radiation(days).join(_annual(usability)).join(_curves(pentads))
+    curves = {station: curves_of(each) for station, each in pentads.groupby("station_id")}
+    stations = fine_day_radiation(days).join(_annual(usability)).join(_quadratics(curves))
     if partial_years := stations["usability_annual"].isna().sum():
         desk.notes.append(
             f"{partial_years} of the stations lack a whole calendar month, and so have no annual "
@@ -52,7 +57,7 @@ def run_cloud(job: CloudJob, desk: Desk) -> tuple[CloudJob, dict[str, Any]]:
         "usability", rows.assign(month=rows["month"].astype(object).replace(YEAR, "annual"))
     )
     roster.write("five_days", pentads.drop(columns="radiation_mj"))
-    roster.write("cloud_classes", _classes(pentads))
+    roster.write("cloud_classes", _classes(curves))
     roster.write("by_station", roster.table[["name", "lat", "lon"]].join(stations).reset_index())
     mapped = (
         _write_maps(desk, roster, usability, _UNITS[job.unit]) if isinstance(desk, Atlas) else None
@@ -75,28 +80,28 @@ def _annual(usability: pd.DataFrame) -> pd.Series:
     return year["usability"].droplevel("month").rename("usability_annual")
 
 
-def _curves(pentads: pd.DataFrame) -> pd.DataFrame:
+def _quadratics(curves: _Curves) -> pd.DataFrame:
     """Q / Q_ref = intercept + linear N + square N², with N the cloud as a fraction."""
     rows = {
         station: {
             f"{reference}_{term}": value
-            for reference, curve in curves_of(each).items()
+            for reference, curve in each.items()
             for term, value in zip(
                 ("intercept", "linear", "square"), curve.quadratic.coef, strict=True
             )
         }
-        for station, each in pentads.groupby("station_id")
+        for station, each in curves.items()
     }
     return pd.DataFrame.from_dict(rows, "index")
 
 
-def _classes(pentads: pd.DataFrame) -> pd.DataFrame:
+def _classes(curves: _Curves) -> pd.DataFrame:
     columns, rows = (
         ["station_id", "cloud_tenths", "pentads", "ratio_h0", "ratio_rayleigh", "black"],
         [],
     )
-    for station, each in pentads.groupby("station_id"):
-        top, sky = curves_of(each).values()
+    for station, each in curves.items():
+        top, sky = each.values()
         values = (
             top.centres,
             top.counts.astype(int),

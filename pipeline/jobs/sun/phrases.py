@@ -9,9 +9,8 @@ from pipeline.jobs.desk import Desk
 from pipeline.jobs.sun.roster import Roster
 from pipeline.jobs.sun.shipped import shipped_indexes
 from pipeline.models.sun import phrases
-from pipeline.settings import FORMAT_VERSION
 from pipeline.settings.sun_jobs import PhrasesJob
-from pipeline.writers.records import plain, write_json
+from pipeline.writers.records import write_coefficients
 from radiation.indexes import PUBLISHED, Indexes
 from radiation.sun import paper_orbit, true_orbit
 
@@ -56,13 +55,7 @@ def run_phrases(job: PhrasesJob, desk: Desk) -> tuple[PhrasesJob, dict[str, Any]
     by_station = trials[job.method].groupby(days["station_id"])
     own = pd.DataFrame({station: phrases.scores(each, measured) for station, each in by_station}).T
     roster.write_stations(days.groupby("station_id")["shares"].count().to_frame("days").join(own))
-    stored = {
-        "format_version": FORMAT_VERSION,
-        "job": job.name,
-        "fields": {},
-        "phrases": asdict(fitted),
-    }
-    write_json(desk.folder.staging / "model.json", plain(stored))
+    write_coefficients(desk.folder, job, {"phrases": asdict(fitted)})
     return job, summary | {"validation": {"n_days": len(training), "clearness": scores}}
 
 

@@ -22,10 +22,9 @@ from pipeline.models.sun.normals import FULL_RECORD_YEARS, station_normals
 from pipeline.models.sun.paper import FEWEST_MONTHS
 from pipeline.models.sun.validation import held_out_counts, scored_months, validation_summary
 from pipeline.periods import MONTHS
-from pipeline.settings import FORMAT_VERSION
 from pipeline.settings.sun_jobs import RadiationJob
 from pipeline.thresholds import thresholds_written
-from pipeline.writers.records import plain, write_json
+from pipeline.writers.records import write_coefficients
 from radiation.published import PUBLISHED, Equations
 from terrain.compiled import Floats
 
@@ -62,8 +61,7 @@ def run_radiation(job: RadiationJob, atlas: Atlas) -> tuple[RadiationJob, dict[s
     roster.write("station_normals", day_tables.by_station(normals, thresholds))
     if job.method == "refit":
         roster.write("bounds", day_tables.bounds(record))
-    stored = {"format_version": FORMAT_VERSION, "job": job.name, "fields": {}, **asdict(model)}
-    write_json(atlas.folder.staging / "model.json", plain(stored))
+    write_coefficients(atlas.folder, job, asdict(model))
 
     atlas.summary |= {"method": job.method, "thresholds": [str(each) for each in thresholds]}
     describe_years(atlas, months[evidence.notna()], normals)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class SmoothFit:
         result[:, list(self.surfaces)] = values
         return self.finish(result)
 
-    @property
+    @cached_property
     def places(self) -> list[int]:
         """Of the periods that are mapped."""
         return np.flatnonzero(np.isfinite(self.at(self.stations.positions[:1])[0, :, 0])).tolist()
