@@ -5,10 +5,10 @@ import pandas as pd
 from reference import DATA
 
 import kazehi
-from pipeline.jobs.sun.shipped import shipped_indexes
-from pipeline.models.sun import phrases
+from pipeline.models.sun import weather_index
 from pipeline.models.sun.calendar import with_sun
 from pipeline.models.sun.screening import clearness
+from pipeline.readers.shipped import shipped_indexes
 from radiation.indexes import PUBLISHED, Indexes
 from radiation.sun import Orbit, paper_orbit, true_orbit
 
@@ -27,12 +27,12 @@ def phrase_days(station: str, orbit: Orbit) -> pd.DataFrame:
     days = days.merge(stations[["station_id", "lat"]]).astype({"date": "datetime64[s]"})
     days = with_sun(days, orbit)
     return days.assign(
-        shares=phrases.read_phrases(days["weather_day"])[0], measured=clearness(days)
+        shares=weather_index.read_phrases(days["weather_day"])[0], measured=clearness(days)
     )
 
 
 def score(label: str, days: pd.DataFrame, indexes: Indexes) -> None:
-    found = phrases.scores(phrases.estimates(days, indexes), days["measured"])
+    found = weather_index.scores(weather_index.estimates(days, indexes), days["measured"])
     figures = "r {r:.3f}  RMSE {rmse:.4f}  bias {bias:+.3f}  in range {coverage:.0%}".format(
         **found
     )
@@ -44,7 +44,7 @@ def of_phrases() -> None:
     old, new = (phrase_days(TOKYO, orbit) for orbit in (paper_orbit, true_orbit))
     score("Tokyo 1991-94, published", old[old["year"].between(1991, 1994)], PUBLISHED)
     score("Tokyo from 2014, published", old[old["year"] >= 2014], PUBLISHED)
-    fitted = phrases.refitted(new[new["year"] < 2014], PUBLISHED)
+    fitted = weather_index.refitted(new[new["year"] < 2014], PUBLISHED)
     score("Tokyo from 2014, auto fitted before 2014", new[new["year"] >= 2014], fitted)
     for name, orbit, indexes in (
         ("published", paper_orbit, PUBLISHED),
@@ -55,7 +55,7 @@ def of_phrases() -> None:
         score(
             f"Fukui, {name}, days with snow", days[days["weather_day"].str.contains("雪")], indexes
         )
-    own = phrases.scores(phrases.held_out(days, indexes), days["measured"])
+    own = weather_index.scores(weather_index.held_out(days, indexes), days["measured"])
     print(f"  Fukui, refitted there, months held out: RMSE {own['rmse']:.4f}")
 
 

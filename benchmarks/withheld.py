@@ -9,7 +9,7 @@ from reference import JAPAN
 import kazehi
 from pipeline.models.height import STANDARD_HEIGHT_M, speed_ratio
 from pipeline.periods import ANNUAL
-from pipeline.readers.stations import read_stations
+from pipeline.readers.stations.station_table import read_stations
 
 RUNS = 4
 BAND_90 = 1.645

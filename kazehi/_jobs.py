@@ -45,8 +45,8 @@ class Result:
 
 def run(job_file: str | Path, *, out: str | Path | None = None) -> Result:
     """Run a job file. Its paths are relative to the file; ``out`` overrules its own."""
-    from pipeline.jobs.provenance import folder_of
-    from pipeline.readers.job_file import read_job
+    from pipeline.commands.job_file import read_job
+    from pipeline.run.provenance import folder_of
 
     job = read_job(Path(job_file), None if out is None else Path(out))
     return _result(job, folder_of(Path(job_file)))
@@ -61,8 +61,8 @@ def redraw(
     lang: Literal["en", "ja"] | None = None,
     format: Literal["png", "pdf", "svg"] = "png",
 ) -> None:
-    """Remake a folder's pictures, isolines, styles, project and report, without refitting."""
-    from pipeline.jobs.redraw import redraw_folder
+    """Remake a folder's pictures, contours, styles, project and report, without refitting."""
+    from pipeline.commands.redraw import redraw_folder
 
     look = {
         "interval": interval,
@@ -78,8 +78,8 @@ def sample(
     folder: str | Path, points: "str | Path | DataFrame", *, out: str | Path | None = None
 ) -> "GeoDataFrame":
     """Every map of an output folder at the points; ``out`` is a .csv or .gpkg to write too."""
-    from pipeline.jobs.sample import sample_folder
-    from pipeline.writers.inputs import save_input
+    from pipeline.commands.sample import sample_folder
+    from pipeline.writers.given_inputs import save_input
 
     with TemporaryDirectory() as spare:
         path = (
@@ -99,13 +99,13 @@ def phrase(
     model: str | Path | None = None,
 ) -> dict[str, Any]:
     """What ``kazehi phrase --json`` prints: a day's clearness and, with a place, radiation."""
-    from pipeline.jobs.sun.phrase import estimate_phrase
+    from pipeline.commands.estimate_phrase import estimate_phrase
 
     return estimate_phrase(str(text), lat, date, method, None if model is None else Path(model))
 
 
 def _result(job: Job, earlier: Path | None = None) -> Result:
-    from pipeline.jobs.runner import run_job
+    from pipeline.commands.run_job import run_job
     from pipeline.readers.results import read_maps, read_result_stations, read_tables
 
     with ExitStack() as cleanup:
@@ -119,7 +119,11 @@ def _result(job: Job, earlier: Path | None = None) -> Result:
         if maps.chunks:  # they still read the files
             atexit.register(cleanup.pop_all().close)
     return Result(
-        maps=maps, stations=stations, summary=summary, out=None if unsaved else out, tables=tables
+        maps=maps,
+        stations=stations,
+        summary=dict(summary),
+        out=None if unsaved else out,
+        tables=tables,
     )
 
 

@@ -15,8 +15,9 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
+from pipeline.commands.job_table import JOBS
 from pipeline.errors import InputError
-from pipeline.settings import INPUT_KEYS, JOBS, Job
+from pipeline.settings import INPUT_KEYS, Job
 from pipeline.settings.base import LIST_KEYS
 from pipeline.settings.look import Look
 
@@ -38,7 +39,7 @@ def demo(
 ) -> None:
     """Map a synthetic island, and write its inputs and job files as a template."""
     from pipeline import console
-    from pipeline.jobs.demo import JOB_FILES, run_demo
+    from pipeline.commands.demo import JOB_FILES, run_demo
 
     with console.progress_bars() as progress:
         outcomes, set_aside = run_demo(out, progress)
@@ -58,8 +59,8 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Overrules the file's.")] = None,
 ) -> None:
     """Run a job file. Its paths are relative to the file."""
-    from pipeline.jobs.provenance import folder_of
-    from pipeline.readers.job_file import read_job
+    from pipeline.commands.job_file import read_job
+    from pipeline.run.provenance import folder_of
 
     _run(read_job(job_file, out), folder_of(job_file))
 
@@ -78,8 +79,8 @@ def sample(
 ) -> None:
     """Read every map of a folder at your own sites."""
     from pipeline import console
-    from pipeline.jobs.sample import sample_folder
-    from pipeline.writers.tables import csv_text
+    from pipeline.commands.sample import sample_folder
+    from pipeline.writers.point_table import csv_text
 
     table = sample_folder(folder, points, out)
     if out is None:
@@ -96,8 +97,8 @@ def sample(
 def fetch(job_file: Annotated[Path, typer.Argument(metavar="JOB.toml")]) -> None:
     """Download what a job file names, so that it runs offline."""
     from pipeline import console
-    from pipeline.jobs.sources import fetch_job
-    from pipeline.readers.job_file import read_job
+    from pipeline.commands.job_file import read_job
+    from pipeline.run.sources import fetch_job
 
     with console.progress_bars() as progress:
         fetched = fetch_job(read_job(job_file, out=Path()), progress)
@@ -123,7 +124,7 @@ def phrase(
 ) -> None:
     """Estimate one day's radiation from a weather phrase."""
     from pipeline import console
-    from pipeline.jobs.sun.phrase import estimate_phrase
+    from pipeline.commands.estimate_phrase import estimate_phrase
 
     answer = estimate_phrase(" ".join(words), lat, date, method, model)
     if as_json:
@@ -136,7 +137,7 @@ def phrase(
 def cache(clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = False) -> None:
     """Show where terrain is kept between runs, and how much."""
     from pipeline import console
-    from pipeline.jobs.cache import cache_bytes, cache_folder, trim_cache
+    from pipeline.ground.cache import cache_bytes, cache_folder, trim_cache
 
     if clear:
         trim_cache()
@@ -145,7 +146,7 @@ def cache(clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = Fa
 
 def _run(job: Job, earlier: Path | None = None) -> None:
     from pipeline import console
-    from pipeline.jobs.runner import run_job
+    from pipeline.commands.run_job import run_job
 
     with console.progress_bars() as progress:
         outcome = run_job(job, progress, earlier)
@@ -194,7 +195,7 @@ def _add_job(settings: type[Job]) -> None:
 
 def _redraw(folder: Path, **flags: Any) -> None:
     from pipeline import console
-    from pipeline.jobs.redraw import redraw_folder
+    from pipeline.commands.redraw import redraw_folder
 
     look = Look.checked({key: value for key, value in flags.items() if value is not None})
     with console.progress_bars() as progress:

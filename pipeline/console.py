@@ -11,8 +11,9 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
+from pipeline.commands.job_table import presentation_of
 from pipeline.errors import some
-from pipeline.figures import figure_tables
+from pipeline.summary import LeftOut, Summary
 from pipeline.workers import Progress
 
 
@@ -52,11 +53,11 @@ def progress_bars() -> Iterator[Progress]:
         yield show
 
 
-def report(summary: Mapping[str, Any], out: Path, set_aside: Sequence[Path]) -> None:
-    synthetic, fields = ", on SYNTHETIC data" * summary["synthetic"], summary["fields"]
+def report(summary: Summary, out: Path, set_aside: Sequence[Path]) -> None:
+    synthetic, fields = ", on SYNTHETIC data" if summary["synthetic"] else "", summary["fields"]
     cells = f": {summary['resolution_m']:g} m cells in {summary['crs']}" if fields else ""
     say(f"kazehi {summary['job']}{synthetic}{cells}")
-    for heading, rows in figure_tables(summary):
+    for heading, rows in presentation_of(summary["job"]).tables(summary):
         if heading:
             say(f"{heading}:")
         table = _table(*rows[0])
@@ -127,7 +128,7 @@ def list_factors() -> None:
     say("A closing _c250 computes the factor on a 250 m grid, whatever the map's.")
 
 
-def _report_left_out(heading: str, stations: Sequence[Mapping[str, str]]) -> None:
+def _report_left_out(heading: str, stations: Sequence[LeftOut]) -> None:
     names = defaultdict(list)
     for station in stations:
         names[station["reason"]].append(station["name"] or station["station_id"])

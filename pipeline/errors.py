@@ -1,16 +1,9 @@
-"""Errors that are the user's to mend, and notes on how an input was read.
-
-Anything else that is raised is our own fault.
-"""
+"""Errors that are the user's to mend. Anything else that is raised is our own fault."""
 
 import difflib
-import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 
 _NAMES_SHOWN = 8
-_notes: ContextVar[list[str]] = ContextVar("notes")
 
 
 class KazehiError(Exception):
@@ -38,28 +31,5 @@ def some(names: Iterable[str]) -> str:
     'a, b, c, d, e, f, g, h and 2 more'
     """
     names = list(names)
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
-
-
-def note(text: str) -> None:
-    """Tell the user of an assumption or a doubt: in the job's summary, or else in the log."""
-    notes = _notes.get(None)
-    if notes is None:
-        logging.getLogger("kazehi").warning(text)
-    elif text not in notes:
-        notes.append(text)
-
-
-def noted() -> list[str]:
-    """What this job has noted so far. It may explain an error that follows."""
-    return _notes.get([])
-
-
-@contextmanager
-def collected_notes() -> Iterator[list[str]]:
-    token = _notes.set([])
-    try:
-        yield _notes.get()
-    finally:
-        _notes.reset(token)
+    shown, more = ", ".join(names[:_NAMES_SHOWN]), len(names) - _NAMES_SHOWN
+    return f"{shown} and {more:,} more" if more > 0 else shown

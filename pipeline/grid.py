@@ -1,6 +1,7 @@
 """Square metric cells. All grids of a run share a lattice, so they nest and tiles line up."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from affine import Affine
 from pyproj import Transformer
 
-from terrain.compiled import Floats, Integers
+from terrain.compiled import Floats, Integers, Mask
 
 LONLAT = "EPSG:4326"
 # In cells. Keeps a point that lies on a cell's edge from being decided by rounding error.
@@ -118,3 +119,17 @@ class Grid:
         """Where this grid lies in an array laid on ``outer``."""
         top, left = self.top - outer.top, self.left - outer.left
         return slice(top, top + self.height), slice(left, left + self.width)
+
+
+class Ground(NamedTuple):
+    height_m: Floats
+    """float32; 0 on the sea and NaN where unknown."""
+    sea: Mask
+
+    @property
+    def land(self) -> Mask:
+        return ~self.sea & ~np.isnan(self.height_m)
+
+
+Keep = Callable[[object, Callable[[], Mapping[str, bytes]]], Mapping[str, bytes]]
+"""Given a key and a way to make "heights" and "voids", makes them only once."""

@@ -64,10 +64,8 @@ def _middles(heights: Floats, runs: Integers, limits: Floats, offsets: Integers)
         limit = limits[done:]
         start[:length], stop[:length], last_shut[:length] = size, size, -1
         for index in range(size):
-            k, line = (
-                np.int32(index),
-                heights[row + offsets[index, 0], column + offsets[index, 1] :],
-            )
+            k = np.int32(index)
+            line = heights[row + offsets[index, 0], column + offsets[index, 1] :]
             for j in range(length):
                 is_open, first = line[j] <= limit[j], start[j]
                 start[j] = min(first, k if is_open else size)

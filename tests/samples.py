@@ -1,10 +1,14 @@
 """Small synthetic inputs."""
 
+from pathlib import Path
+
 import numpy as np
 import rasterio
 from affine import Affine
 
 import kazehi
+
+ROOT = Path(__file__).parents[1]
 
 UTM = Affine(250, 0, 500_000, 0, -250, 4_000_000)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import kazehi
-from pipeline.settings import JOBS
+from pipeline.commands.job_table import JOBS
 from terrain.kinds import KINDS
 
 ROOT = Path(__file__).parents[1]

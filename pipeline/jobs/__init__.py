@@ -1,1 +1,1 @@
-"""One module a job, and the steps that jobs share."""
+"""A folder for each job, with its ``steps`` and its ``presentation``."""

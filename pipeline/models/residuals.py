@@ -103,11 +103,9 @@ class Neighbourhood:
 
     def __init__(self, positions: Floats, most: int) -> None:
         distances, nearest = Nearest(positions).to(positions, most + 1)
-        self._positions, self._distances, self._nearest = (
-            positions,
-            distances[:, 1:],
-            nearest[:, 1:],
-        )
+        self._positions = positions
+        self._distances = distances[:, 1:]
+        self._nearest = nearest[:, 1:]
         self.spacing_m = float(np.median(self._distances[:, 0]))
 
     def estimates(self, values: Floats, weighting: Weighting) -> Floats:

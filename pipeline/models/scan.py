@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.models.catalogue import coarse
-from pipeline.models.sites import Columns, Table
+from pipeline.models.sites import Columns, FactorMatrix
 from pipeline.models.stepwise import first_best
 from terrain.compiled import Floats
 
@@ -32,7 +32,7 @@ class Winner:
 
 def scan(stations: Columns, observed: Floats) -> list[Winner]:
     """Of each kind, the factor with the greatest |r|. A tie goes to the smaller window."""
-    winners, table = [], Table.of(stations)
+    winners, table = [], FactorMatrix.of(stations)
     deviations = observed - observed.mean()
     for names in SCANNED.values():
         values = table.matrix[table.rows(names)].astype(float, copy=False)

@@ -14,15 +14,15 @@ Columns = Mapping[str, Floats]
 """Each factor's values at some points, by name."""
 
 
-class Table(Mapping[str, Floats]):
+class FactorMatrix(Mapping[str, Floats]):
     """Columns that are the rows of one matrix, so that a kernel can read them all."""
 
     def __init__(self, rows: Mapping[str, int], matrix: Floats) -> None:
         self._rows, self.matrix = rows, matrix
 
     @classmethod
-    def of(cls, columns: Columns) -> "Table":
-        if isinstance(columns, Table):
+    def of(cls, columns: Columns) -> "FactorMatrix":
+        if isinstance(columns, FactorMatrix):
             return columns
         matrix = np.array(list(columns.values()), ndmin=2)
         return cls({name: row for row, name in enumerate(columns)}, matrix)
@@ -30,8 +30,10 @@ class Table(Mapping[str, Floats]):
     def rows(self, names: Iterable[str]) -> Integers:
         return np.array([self._rows[name] for name in names], np.int64)
 
-    def at(self, points: Mask | Integers | slice) -> "Table":
-        return Table(self._rows, np.ascontiguousarray(self.matrix[:, points])) if self else self
+    def at(self, points: Mask | Integers | slice) -> "FactorMatrix":
+        return (
+            FactorMatrix(self._rows, np.ascontiguousarray(self.matrix[:, points])) if self else self
+        )
 
     def __getitem__(self, name: str) -> Floats:
         return self.matrix[self._rows[name]]
@@ -46,7 +48,7 @@ class Table(Mapping[str, Floats]):
 class Sites:
     def __init__(self, positions: Floats, factors: Columns) -> None:
         """``positions`` are rows of (x, y) in metres."""
-        self.positions, self.factors = positions, Table.of(factors)
+        self.positions, self.factors = positions, FactorMatrix.of(factors)
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 
+from pipeline.digests import MANIFEST
 from pipeline.errors import InputError
 from pipeline.readers.text import decoded, first_bytes, require_small
 
 LARGEST_UNPACKED_BYTES = 20 * 2**30
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError)
-_OF_RESULTS = "/.kazehi-files.json"
+_OF_RESULTS = f"/{MANIFEST}"
 
 
 def is_zip(path: Path, role: str) -> bool:

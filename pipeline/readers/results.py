@@ -2,9 +2,8 @@
 
 import io
 import math
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import geopandas as gpd
 import pandas as pd
@@ -12,9 +11,10 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from pipeline.errors import InputError
 from pipeline.grid import Grid, Lattice
-from pipeline.readers.raster import open_raster
-from pipeline.readers.record import read_record
+from pipeline.readers.rasters.raster_file import open_raster
+from pipeline.readers.stored_json import read_json
 from pipeline.readers.text import read_text
+from pipeline.summary import Summary
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 _MOST_CELLS_LOADED = 2**28
 
 
-def read_summary(out: Path) -> dict[str, Any]:
-    summary = read_record(out / "summary.json", "summary")
+def read_summary(out: Path) -> Summary:
+    summary = read_json(out / "summary.json", "summary")
     if not isinstance(summary.get("files"), list):
         raise InputError(f"{out}: not a folder of kazehi's results. Give the --out of a run.")
-    return summary
+    return cast(Summary, summary)
 
 
 def stored_grid(path: Path, crs: str) -> Grid:
@@ -45,13 +45,13 @@ def read_stored_table(path: Path) -> pd.DataFrame:
     return table.replace(dict.fromkeys(texts, r"^'(?=\s*[-+=@＝＠＋－])"), "", regex=True)
 
 
-def raster_stems(summary: Mapping[str, Any]) -> list[str]:
+def raster_stems(summary: Summary) -> list[str]:
     """Each map, followed by its deviation and its flag."""
     stems = (stem + ending for stem in summary["fields"] for ending in ("", "_sd", "_extrapolated"))
     return [stem for stem in dict.fromkeys(stems) if f"{stem}.tif" in summary["files"]]
 
 
-def read_maps(out: Path, summary: Mapping[str, Any]) -> "xr.Dataset":
+def read_maps(out: Path, summary: Summary) -> "xr.Dataset":
     """In memory; or, if they would take over a gigabyte, as dask arrays that read the files."""
     import rioxarray
     import xarray as xr  # slow to load, and only Python callers need it
@@ -66,7 +66,7 @@ def read_maps(out: Path, summary: Mapping[str, Any]) -> "xr.Dataset":
     return xr.Dataset(maps)
 
 
-def read_result_stations(out: Path, summary: Mapping[str, Any]) -> gpd.GeoDataFrame | None:
+def read_result_stations(out: Path, summary: Summary) -> gpd.GeoDataFrame | None:
     if "stations" not in summary:
         return None
     try:
@@ -75,6 +75,6 @@ def read_result_stations(out: Path, summary: Mapping[str, Any]) -> gpd.GeoDataFr
         raise InputError(f"{out / 'stations.gpkg'} is damaged. Run the job again.") from None
 
 
-def read_tables(out: Path, summary: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+def read_tables(out: Path, summary: Summary) -> dict[str, pd.DataFrame]:
     names = (name for name in summary["files"] if name.endswith(".csv") and "/" not in name)
     return {name.removesuffix(".csv"): read_stored_table(out / name) for name in names}

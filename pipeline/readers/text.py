@@ -6,7 +6,8 @@ import re
 import zlib
 from pathlib import Path
 
-from pipeline.errors import InputError, note
+from pipeline.errors import InputError
+from pipeline.notes import note
 
 LARGEST_TEXT_BYTES = 256 * 2**20
 # Kana and the common kanji begin with bytes that hold next to no Western letter.
@@ -62,7 +63,10 @@ def encoding_of(raw: bytes, path: Path, role: str) -> str:
             continue
         if encoding == "cp1252":
             sample = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)[0]
-            note(f"{path.name} is read as Western Windows text. If {sample!r} is wrong, use UTF-8.")
+            note(
+                "table",
+                f"{path.name} is read as Western Windows text. If {sample!r} is wrong, use UTF-8.",
+            )
         return encoding
     raise InputError(
         f"{path}: the {role} is not UTF-8, UTF-16, cp932 or cp1252 text. Save it as UTF-8."

@@ -12,8 +12,8 @@ from shapely.errors import GEOSException
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
-from pipeline.readers.headers import Vocabulary
-from pipeline.readers.sheet import Sheet
+from pipeline.readers.tables.headers import Vocabulary
+from pipeline.readers.tables.sheet import Sheet
 from pipeline.readers.text import encoding_of, first_bytes, read_text
 
 LAYER = "layer"

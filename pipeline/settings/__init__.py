@@ -10,7 +10,6 @@ from pipeline.settings.terrain_jobs import ClimateJob, FactorsJob, StationJob, W
 __all__ = [
     "FORMAT_VERSION",
     "INPUT_KEYS",
-    "JOBS",
     "ClimateJob",
     "CloudJob",
     "FactorsJob",
@@ -21,7 +20,3 @@ __all__ = [
     "StationJob",
     "WindJob",
 ]
-
-JOBS: dict[str, type[Job]] = {
-    job.name: job for job in (WindJob, ClimateJob, RadiationJob, CloudJob, PhrasesJob, FactorsJob)
-}

@@ -33,12 +33,13 @@ class Job(Options):
 
     @model_validator(mode="after")
     def _known_sources(self) -> Self:
-        for key, each in self._given().items():
+        given = self._given()
+        for key, each in given.items():
             kind = key.partition("_")[0]
             if isinstance(each, str) and kind != "model" and each not in _WEB_SOURCES.get(kind, ()):
                 choices = " or ".join([*_WEB_SOURCES.get(kind, ()), "a file"])
                 raise ValueError(f"{kind} has no source {each!r}. Give {choices}")
-        if isinstance(getattr(self, "dem", None), str) and getattr(self, "region", None) is None:
+        if isinstance(given["dem"], str) and given["region"] is None:
             raise ValueError("A DEM from the web needs a region. Add one: W,S,E,N, or prefectures")
         return self
 
@@ -48,21 +49,21 @@ class Job(Options):
         return {key: each for key, each in given if not isinstance(each, str | tuple | None)}
 
     def _given(self) -> dict[str, Any]:
-        given = {key: getattr(self, key, None) for key in INPUT_KEYS}
+        options = dict(self)
+        given = {key: options.get(key) for key in INPUT_KEYS}
         for key in LIST_KEYS:
-            given |= {f"{key}_{n}": each for n, each in enumerate(getattr(self, key, ()), 1)}
-        given |= {
-            f"covariate_{name}": each for name, each in getattr(self, "covariate", {}).items()
-        }
+            given |= {f"{key}_{n}": each for n, each in enumerate(options.get(key, ()), 1)}
+        given |= {f"covariate_{name}": each for name, each in options.get("covariate", {}).items()}
         return given
 
     def with_inputs(self, inputs: Mapping[str, Any]) -> Self:
         """A copy with these in the place of those of its ``inputs``."""
+        options = dict(self)
         update = {key: inputs[key] for key in INPUT_KEYS if key in inputs}
         for key in LIST_KEYS:
-            if listed := getattr(self, key, ()):
+            if listed := options.get(key, ()):
                 update[key] = [inputs.get(f"{key}_{n}", each) for n, each in enumerate(listed, 1)]
-        if layers := getattr(self, "covariate", None):
+        if layers := options.get("covariate"):
             update["covariate"] = {
                 name: inputs.get(f"covariate_{name}", layers[name]) for name in layers
             }

@@ -31,7 +31,8 @@ class Options(BaseModel):
         cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         value = problem["input"]
         shown = repr(value) if len(repr(value)) < 80 else f"a {type(value).__name__}"
-        return f"{key} = {shown}: " * bool(key) + cause + "." * (cause[-1] not in ".?")
+        cause = cause if cause.endswith((".", "?")) else f"{cause}."
+        return f"{key} = {shown}: {cause}" if key else cause
 
 
 def option(meaning: str, metavar: str | None = None, **limits: Any) -> Any:

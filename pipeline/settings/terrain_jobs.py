@@ -79,9 +79,10 @@ class StationJob(MapJob):
             raise ValueError("A model takes no observations. Give stations in its place")
         other, idle = ("paper", _PAPER_KEYS) if self.method == "auto" else ("auto", _AUTO_KEYS)
         for key in idle:
-            if getattr(self, key) != type(self).model_fields[key].default:
+            if dict(self)[key] != type(self).model_fields[key].default:
                 raise ValueError(f"{key} is an option of the method {other}. Choose that method")
-        for name in set(self.classes) - {*self.covariate, "none"}:
+        if unknown := set(self.classes) - {*self.covariate, "none"}:
+            name = min(unknown)
             raise ValueError(f"classes names {name!r}, which is no covariate. Add {name}=RASTER")
         return self
 

@@ -5,7 +5,6 @@ of the last run's. A manifest tells which files those are, and whether the user 
 """
 
 import errno
-import hashlib
 import json
 import shutil
 from collections.abc import Iterator, Sequence
@@ -14,20 +13,21 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
+from pipeline.digests import MANIFEST, file_digest
 from pipeline.errors import InputError
 from pipeline.writers.swap import is_interrupted, swap, working_folder
 
 _SUMMARY = "summary.json"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _LEAST_FREE_BYTES = 2**16
-_MANIFEST = ".kazehi-files.json"
+
 _SUPERSEDED = "superseded"
 # GDAL's statistics and pyramids and SQLite's journals; they would mislead beside a new file.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
 
 
 @dataclass
-class Folder:
+class OutputFolder:
     out: Path
     staging: Path
     scratch: Path
@@ -41,13 +41,13 @@ class Folder:
 
 
 @contextmanager
-def output_folder(out: Path, job: str, inputs: Sequence[Path] = ()) -> Iterator[Folder]:
+def output_folder(out: Path, job: str, inputs: Sequence[Path] = ()) -> Iterator[OutputFolder]:
     created: list[Path] = []
     try:
         created = [path for path in (out, *out.parents) if not path.exists()]
         with working_folder(out) as hidden, _full_disk_named(out):
             earlier = _earlier_files(out, job)
-            folder = Folder(out, hidden / "new", hidden / "scratch")
+            folder = OutputFolder(out, hidden / "new", hidden / "scratch")
             folder.scratch.mkdir()
             folder.staging.mkdir()
             yield folder
@@ -75,7 +75,9 @@ def restore_if_interrupted(out: Path) -> None:
 def edited_files(out: Path, job: str) -> list[str]:
     """Those of the last run's that are no longer as it wrote them."""
     return [
-        name for name, digest in _earlier_files(out, job).items() if _digest(out / name) != digest
+        name
+        for name, digest in _earlier_files(out, job).items()
+        if file_digest(out / name).hex() != digest
     ]
 
 
@@ -101,7 +103,7 @@ def _is_full(out: Path) -> bool:
 def _earlier_files(out: Path, job: str) -> dict[str, str]:
     """The last run's files and their digests. With no sound manifest, all files are the user's."""
     try:
-        manifest = json.loads((out / _MANIFEST).read_bytes())
+        manifest = json.loads((out / MANIFEST).read_bytes())
         earlier_job, files = manifest["job"], dict(manifest["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return {}
@@ -117,28 +119,28 @@ def _earlier_files(out: Path, job: str) -> dict[str, str]:
     return present
 
 
-def _publish(folder: Folder, job: str, earlier: dict[str, str], inputs: set[Path]) -> None:
+def _publish(folder: OutputFolder, job: str, earlier: dict[str, str], inputs: set[Path]) -> None:
     out = folder.out
     if _is_full(out):  # GDAL may have cut a file short without a word
         raise OSError(errno.ENOSPC, "No space left on device")
-    fresh = {name: _digest(folder.staging / name) for name in folder.names()}
+    fresh = {name: file_digest(folder.staging / name).hex() for name in folder.names()}
     read = {name for name in fresh | earlier if (out / name).resolve() in inputs}
-    for name in read & set(fresh):
+    if clashes := read & set(fresh):
         raise InputError(
-            f"{out / name} is an input, and a result would take its place. "
+            f"{out / min(clashes)} is an input, and a result would take its place. "
             "Rename it, or choose another output folder."
         )
     manifest = {"job": job, "files": fresh | {name: earlier[name] for name in read}}
-    (folder.staging / _MANIFEST).write_text(json.dumps(manifest, indent=1), "utf-8")
+    (folder.staging / MANIFEST).write_text(json.dumps(manifest, indent=1), "utf-8")
     shelf = next(path for n in count(1) if not (path := out / _SUPERSEDED / str(n)).exists())
     moves = []
     # The summary vouches for the rest, so it is the first to go and the last to come.
-    for name in sorted({*fresh, *earlier, _MANIFEST} - read, key=lambda n: (n != _SUMMARY, n)):
-        keep = name != _MANIFEST and _worth_keeping(out / name, fresh.get(name), earlier.get(name))
+    for name in sorted({*fresh, *earlier, MANIFEST} - read, key=lambda n: (n != _SUMMARY, n)):
+        keep = name != MANIFEST and _worth_keeping(out / name, fresh.get(name), earlier.get(name))
         moves.append((out / name, (shelf if keep else folder.scratch / "old") / name))
         moves += [(out / (name + suffix), shelf / (name + suffix)) for suffix in _SIDECARS]
     moves = [(source, target) for source, target in moves if source.exists()]
-    coming = sorted([*fresh, _MANIFEST], key=lambda name: name == _SUMMARY)
+    coming = sorted([*fresh, MANIFEST], key=lambda name: name == _SUMMARY)
     swap(out, [*moves, *((folder.staging / name, out / name) for name in coming)])
     folder.set_aside = [target for _, target in moves if target.is_relative_to(shelf)]
 
@@ -149,9 +151,4 @@ def _worth_keeping(path: Path, fresh: str | None, earlier: str | None) -> bool:
         return True
     journal = path.with_name(f"{path.name}-wal")
     unsaved_edits = journal.exists() and journal.stat().st_size > 0
-    return unsaved_edits or _digest(path) not in (fresh, earlier)
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return unsaved_edits or file_digest(path).hex() not in (fresh, earlier)

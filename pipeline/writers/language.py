@@ -1,14 +1,14 @@
 """Japanese for the English that the rest of the code writes.
 
 Text is translated on its way into a picture, a style or the report, a sentence at a time. So a
-stored summary, which is English, can be redrawn in either language. What ja.toml lacks, such as a
+stored summary, which is English, can be redrawn in either language. What no ja.toml has, such as a
 user's own words, stays as it is.
 """
 
 import re
 import tomllib
 from functools import cache, lru_cache
-from importlib.resources import files
+from pathlib import Path
 
 _BETWEEN_SENTENCES = re.compile(r"(?<=[.?]) (?=[A-Z-]|[a-z_]+\.csv)")
 # {} is any text, and is translated in turn; {n} is a number; {=} is a name, and is kept.
@@ -50,7 +50,9 @@ def _rank(english: str) -> tuple[bool, int]:
 @cache
 def _catalogue() -> tuple[dict[str, str], list[tuple[re.Pattern[str], list[str], str]]]:
     """The fixed texts; and those with blanks, in the order to try them."""
-    entries = tomllib.loads((files("pipeline.writers") / "ja.toml").read_text("utf-8"))
+    entries: dict[str, str] = {}
+    for path in sorted(Path(__file__).parents[1].rglob("ja.toml")):
+        entries |= tomllib.loads(path.read_text("utf-8"))
     patterns = []
     for english in sorted(entries, key=_rank):
         if blanks := _BLANK.findall(english):

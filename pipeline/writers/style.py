@@ -51,7 +51,7 @@ class Scale:
     @property
     def colours(self) -> list[str]:
         """One more than there are breaks."""
-        # Clear of the dark ends, where a hillshade and isolines would not show.
+        # Clear of the dark ends, where a hillshade and contours would not show.
         places = np.linspace(0.1, 0.97 if self.palette == "viridis" else 0.9, len(self.breaks) + 1)
         return [to_hex(colour) for colour in colormaps[self.palette](places)]
 
@@ -114,3 +114,7 @@ def residual_scale(residuals: Floats) -> Scale:
     step = np.diff(MaxNLocator(5, steps=[1, 2, 4, 5, 10]).tick_values(0, reach))[0]
     upper = step * (np.arange(np.ceil(reach / step)) + 0.5)
     return Scale(np.round(np.concatenate([-upper[::-1], upper]), 9), "RdBu_r")
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label

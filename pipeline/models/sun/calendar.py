@@ -9,6 +9,12 @@ import pandas as pd
 from radiation.arrays import Dates, Floats
 from radiation.sun import Orbit, day_length_h, extraterrestrial_mj, noon_height_deg
 
+YEAR = 13
+"""The month number of the annual total."""
+
+FULL_RECORD_YEARS = 12
+
+
 NORMAL = 0
 """The year of a row that is a normal."""
 KEYS = ["station_id", "year", "month"]
@@ -75,3 +81,9 @@ def month_means(days: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     keys = [days[key] for key in KEYS]
     lengths, groups = days["date"].dt.days_in_month.groupby(keys).first(), values.groupby(keys)
     return groups.mean().where(groups.count().ge(LEAST_SHARE * lengths, axis=0))
+
+
+def reliability(years: pd.Series) -> pd.Series:
+    """By station_id and month, the weight in a map: less as a record is shorter than most."""
+    usual = years.groupby("month").transform("median")
+    return 1 / np.maximum(np.round(usual / years.clip(lower=1)), 1)

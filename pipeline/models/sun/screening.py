@@ -32,7 +32,8 @@ def screened(rows: pd.DataFrame, table: str) -> tuple[pd.DataFrame, pd.DataFrame
             (sunshine == 0) & (rows["possible_h"] > _LONG_MONTH_H)
         ),
     }
-    for station, element in _in_another_unit(rows).items():
+    if len(wrong := _in_another_unit(rows)):
+        station, element = next(iter(wrong.items()))
         raise InputError(
             f"The {table} {element} of station {station} is far too small, month after month. Give "
             "radiation in MJ/m² a day and a month's sunshine as its total hours, or state another "

@@ -1,0 +1,39 @@
+"""The demo: writes synthetic inputs and job files, then runs them as a user's own would be."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pipeline.commands.job_file import read_job
+from pipeline.commands.run_job import Outcome, run_job
+from pipeline.synthetic.island import synthetic_island
+from pipeline.synthetic.stations import synthetic_stations
+from pipeline.synthetic.weather import monthly_sunshine, synthetic_days
+from pipeline.workers import Progress
+from pipeline.writers.folder import output_folder
+from pipeline.writers.given_inputs import save_input
+
+JOB_FILES = ("wind.toml", "factors.toml", "radiation.toml", "cloud.toml", "phrases.toml")
+_YEARS, _SUNSHINE_STATIONS, _DAILY_STATIONS = range(2011, 2026), 40, 6
+
+
+def run_demo(out: Path, progress: Progress) -> tuple[list[Outcome], list[Path]]:
+    """Each job's outcome, and where any edited inputs were set aside."""
+    with output_folder(out, "demo") as folder:
+        progress("Synthetic island", 0, 1)
+        for key, value in _inputs().items():
+            save_input(key, value, folder.staging / "inputs")
+        for name in JOB_FILES:
+            (folder.staging / name).write_bytes((files("pipeline.synthetic") / name).read_bytes())
+        progress("Synthetic island", 1, 1)
+    return [run_job(read_job(out / name), progress) for name in JOB_FILES], folder.set_aside
+
+
+def _inputs() -> dict[str, Any]:
+    """As in a real network, many stations have monthly sunshine and few have daily records."""
+    island = synthetic_island()
+    stations = synthetic_stations(island)
+    days = synthetic_days(stations[:_SUNSHINE_STATIONS], _YEARS)
+    few = days["station_id"].isin(stations["station_id"][:_DAILY_STATIONS])
+    daily = days[few & (days["date"].dt.year > _YEARS[-4])]
+    return {"dem": island, "stations": stations, "daily": daily, "monthly": monthly_sunshine(days)}

@@ -1,0 +1,32 @@
+"""The one table of jobs. A job's code is loaded only when it runs, to keep ``--help`` quick."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pipeline.settings import (
+    ClimateJob,
+    CloudJob,
+    FactorsJob,
+    Job,
+    PhrasesJob,
+    RadiationJob,
+    WindJob,
+)
+
+if TYPE_CHECKING:
+    from pipeline.present.presentation import Presentation
+    from pipeline.run.context import RunContext
+
+JOBS: dict[str, type[Job]] = {
+    job.name: job for job in (WindJob, ClimateJob, RadiationJob, CloudJob, PhrasesJob, FactorsJob)
+}
+"""The settings of each, by the name of its folder in ``pipeline.jobs``."""
+
+
+def run_steps(job: Job, context: "RunContext") -> Job:
+    """Stores the job's results. Returns its settings, with the defaults that it chose filled in."""
+    return import_module(f"pipeline.jobs.{job.name}.steps").run(job, context)
+
+
+def presentation_of(name: str) -> "Presentation":
+    return import_module(f"pipeline.jobs.{name}.presentation").PRESENTATION

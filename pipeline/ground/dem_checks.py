@@ -1,0 +1,76 @@
+"""Doubts about a DEM: its extent, and its heights beside the stations'."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipeline.errors import some
+from pipeline.grid import LONLAT, transformer
+from pipeline.ground.area import MapArea
+from pipeline.notes import note
+from pipeline.readers.rasters.dem import Dem, applied
+
+_REACH_M = 40_000
+_EDGE_POINTS = 100
+# A station may stand this far above or below all of the nine cells round it; more on coarse ones.
+_HEIGHT_SLACK_M, _SLACK_PER_CELL = 100, 0.25
+_FEET_PER_METRE = (2.9, 3.7)
+
+
+def note_windows(area: MapArea) -> None:
+    x, y = _edge_on_land(area)
+    if not len(x):
+        return
+    gap_m = (
+        0
+        if area.region is None
+        else shapely.distance(area.region.shape, shapely.multipoints(np.column_stack([x, y])))
+    )
+    if gap_m < _REACH_M:
+        where = f"{gap_m / 1000:.0f} km from the region" if gap_m >= 1000 else "at the map's edge"
+        note(
+            "dem",
+            f"The DEM ends on land {where}, and windows read up to {_REACH_M // 1000} km. Near "
+            "there they see only part of the terrain: give a DEM that is wider than the --region.",
+        )
+
+
+def note_heights(dem: Dem, stations: pd.DataFrame, path: Path) -> None:
+    """A stated elevation far from the DEM's tells of a wrong position, datum or unit."""
+    stations = stations[stations["elevation_m"].notna()]
+    rows, columns = dem.position(stations["lon"].to_numpy(), stations["lat"].to_numpy(), LONLAT)
+    down, across = np.indices((3, 3)).reshape(2, 9, 1) - 1
+    near = dem.raster.at(rows + down, columns + across)
+    near = pd.DataFrame(near.T, stations.index).fillna(0 if dem.sea.mark == "nodata" else np.nan)
+    stated, ground = stations["elevation_m"], near[4]
+    slack_m = _HEIGHT_SLACK_M + _SLACK_PER_CELL * dem.cell_m
+    far = (stated < near.min(axis=1) - slack_m) | (stated > near.max(axis=1).clip(0) + slack_m)
+    if not far.any():
+        return
+    names = stations["name"].where(stations["name"] != "", stations["station_id"])
+    each = [f"{names[i]} {stated[i]:.0f} m against {ground[i]:.0f}" for i in stations.index[far]]
+    ratio = (ground / stated)[stated > 50].median()
+    remedy = "Check their positions, and --stations-crs."
+    if _FEET_PER_METRE[0] < ratio < _FEET_PER_METRE[1]:
+        remedy = "The DEM looks to be in feet. Say so in the file: gdal_edit -units ft."
+    elif _FEET_PER_METRE[0] * ratio < 1 < _FEET_PER_METRE[1] * ratio:
+        remedy = "The stations' look to be in feet. Head the column elevation (ft)."
+    note(
+        "table",
+        f"{path.name}: the stated elevation is far from the DEM's at {len(each)} of the stations "
+        f"({some(each)}). They are used. {remedy}",
+    )
+
+
+def _edge_on_land(area: MapArea) -> tuple[np.ndarray, np.ndarray]:
+    """Points along the DEM's edge, in the map's CRS, where it is above sea level."""
+    raster, along = area.dem.raster, np.linspace(0, 1, _EDGE_POINTS)
+    ends = np.repeat([0, 1], _EDGE_POINTS)
+    rows = np.r_[ends, along, along] * (raster.shape[0] - 1) + 0.5
+    columns = np.r_[along, along, ends] * (raster.shape[1] - 1) + 0.5
+    land = raster.at(rows, columns) > 0
+    own = applied(raster.transform, columns[land], rows[land])
+    x, y = np.reshape(transformer(area.dem.crs, area.grid.lattice.crs).transform(*own), (2, -1))
+    return x[np.isfinite(x + y)], y[np.isfinite(x + y)]

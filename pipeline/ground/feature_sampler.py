@@ -1,0 +1,147 @@
+"""Whatever a model reads at a point: terrain factors, position, and the user's covariates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.grid import LONLAT, transformer
+from pipeline.ground.area import MapArea, require_size, shared_path
+from pipeline.ground.factor_sampler import FactorSampler
+from pipeline.ground.fingerprint import fingerprint
+from pipeline.models.catalogue import FINE_M
+from pipeline.models.sites import Sites
+from pipeline.models.terms import Term
+from pipeline.models.wide_catalogue import ELEVATION, GLOBE, at_radius
+from pipeline.readers.rasters.covariate import Covariate, open_covariate
+from pipeline.settings import StationJob
+from pipeline.workers import Workers
+from terrain.compiled import Floats, Integers
+from terrain.names import Factor, FactorError
+
+# A covariate's column: "roughness:r1000" is its mean within 1 km, "cover=3:r0" a class's share.
+# A closing i is as in a factor's name; the first stored models have none.
+_COLUMN = re.compile(r"(?P<name>\w+)(=(?P<code>-?\d+))?:r(?P<radius>\d+)(?P<smooth>i)?")
+_WINDOWS = ("r0", "r500", "r2000", "r8000i")
+
+
+@dataclass(frozen=True)
+class FeatureSampler:
+    area: MapArea
+    covariates: Mapping[str, Covariate]
+    keys: Mapping[str, str]
+    """What each covariate is known by in the cache."""
+
+    @classmethod
+    def of(cls, job: StationJob, paths: Mapping[str, Path], area: MapArea) -> "FeatureSampler":
+        require_size(area.grid, FINE_M)
+        said = {name: name in job.classes if job.classes else None for name in paths}
+        found = {name: open_covariate(shared_path(job, paths[name]), said[name]) for name in paths}
+        cache = area.resampler.cache
+        return cls(area, found, {name: fingerprint(found[name].ground, cache) for name in found})
+
+    def covariate_terms(self, windows: Collection[str] = _WINDOWS) -> dict[str, list[Term]]:
+        """Each covariate's terms, as a group of the catalogue."""
+        return {
+            f"{name}:": [
+                Term(f"{band}:{window}")
+                for band in [f"{name}={code}" for code in covariate.classes] or [name]
+                for window in windows
+            ]
+            for name, covariate in self.covariates.items()
+        }
+
+    def require(self, names: Collection[str]) -> None:
+        """That a stored model's names are sound, and call for just the covariates given."""
+        used = defaultdict[str, set[int]](set)
+        for column in filter(None, map(_COLUMN.fullmatch, names)):
+            used[column["name"]].update([int(column["code"])] if column["code"] else [])
+        if name := min(set(used) - set(self.covariates), default=None):
+            raise InputError(f"it uses the covariate {name}. Add --covariate {name}=RASTER.")
+        if name := min(set(self.covariates) - set(used), default=None):
+            raise InputError(f"it was not fitted with a covariate {name}. Leave that out.")
+        for name, codes in used.items():
+            found = set(self.covariates[name].classes)
+            if codes and not (found and found <= codes):
+                raise InputError(
+                    f"it knows only the classes {', '.join(map(str, sorted(codes)))} of {name}, "
+                    "and the raster has others. Recode them, or make them nodata."
+                )
+        for name in set(names) - set(GLOBE):
+            self._require_factor(name)
+
+    def _require_factor(self, name: str) -> None:
+        column = _COLUMN.fullmatch(name)
+        try:
+            factor = _window(column) if column else Factor.named(name)
+            factor.halo(factor.cell_m or FINE_M)
+        except FactorError as error:
+            raise InputError(str(error)) from None
+
+    def at(self, names: Collection[str], x: Floats, y: Floats, keep: bool = False) -> Sites:
+        """The ground between the points is read whole, so pass a tile's worth at a time.
+
+        With ``keep``, the values are cached for later runs.
+        """
+        resampler, factors = self.area.resampler, []
+        bands = defaultdict[tuple[str, str | None], dict[str, Factor]](dict)
+        for name in set(names) - set(GLOBE):
+            if column := _COLUMN.fullmatch(name):
+                bands[column["name"], column["code"]][name] = _window(column)
+            else:
+                factors.append(Factor.named(name))
+        values = FactorSampler(resampler, factors, FINE_M, keep).at(x, y)
+        for (covariate, code), windows in bands.items():
+            source, gain = self.covariates[covariate].band(None if code is None else int(code))
+            own = replace(resampler, source=source, key=f"{self.keys[covariate]} {code} {gain}")
+            means = FactorSampler(own, list(windows.values()), FINE_M, keep).at(x, y)
+            values |= {name: means[window.name] / gain for name, window in windows.items()}
+        if set(names) & set(GLOBE):
+            lon, lat = np.radians(transformer(resampler.lattice.crs, LONLAT).transform(x, y))
+            globe = np.array([lat, np.sin(lon), np.cos(lon)], np.float32)
+            values |= zip(GLOBE, globe.reshape(3, -1), strict=True)
+        return Sites(np.column_stack([x, y]), values)
+
+    def at_stations(self, names: Collection[str], positions: Floats, workers: Workers) -> Sites:
+        by_grid = defaultdict[float, list[str]](list)
+        for name in names:
+            by_grid[_cell_m(name)].append(name)
+        # A coarse grid's tiles are wide and few, and it has most of the factors.
+        groups = [
+            (shared, rows)
+            for cell_m, shared in by_grid.items()
+            for rows in _by_tile(positions, self.area.tile_size * cell_m)
+        ]
+
+        def sample(group: tuple[list[str], Integers]) -> Sites:
+            return self.at(group[0], *positions[group[1]].T)
+
+        columns = {name: np.empty(len(positions), np.float32) for name in names}
+        sampled = workers.spread("Terrain at stations", sample, groups)
+        for (shared, rows), sites in zip(groups, sampled, strict=True):
+            for name in shared:
+                columns[name][rows] = sites.factors[name]
+        return Sites(positions, columns)
+
+
+def _by_tile(positions: Floats, side_m: float) -> list[Integers]:
+    tiles = np.unique(positions // side_m, axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(tiles == tile) for tile in range(tiles.max() + 1)]
+
+
+def _cell_m(name: str) -> float:
+    """Of the grid that a column is computed on."""
+    if name in GLOBE:
+        return FINE_M
+    column = _COLUMN.fullmatch(name)
+    return (_window(column) if column else Factor.named(name)).cell_m or FINE_M
+
+
+def _window(column: re.Match[str]) -> Factor:
+    radius_m = int(column["radius"])
+    name = at_radius("mean_height", radius_m) if radius_m else ELEVATION
+    return Factor.named(name if column["smooth"] else name.replace("_i", "_c"))

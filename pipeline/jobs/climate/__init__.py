@@ -1,0 +1,1 @@
+"""Any value measured at stations."""

@@ -1,0 +1,80 @@
+"""The climate job: the station map of any one column."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.errors import InputError, suggestion
+from pipeline.mapping.selection import observed_stations, place_stations
+from pipeline.mapping.station_map import map_stations
+from pipeline.mapping.stored_map import map_stored, read_model
+from pipeline.models.quantity import Quantity
+from pipeline.models.wide_catalogue import CLIMATE_TERMS
+from pipeline.notes import note
+from pipeline.periods import ANNUAL, periods_named
+from pipeline.readers.stations.observations import read_element
+from pipeline.readers.stations.station_table import Stations, read_values
+from pipeline.run.map_context import MapContext
+from pipeline.settings import ClimateJob
+from pipeline.writers.style import Layer, file_stem
+
+
+def run(job: ClimateJob, context: MapContext) -> ClimateJob:
+    if job.model is not None or job.value is None:
+        _from_model(job, context)
+        return job
+    column = job.value
+    stations, title = _read_values(job, context, column)
+    low, high = (
+        end if limit is None else limit
+        for limit, end in ((job.minimum, -np.inf), (job.maximum, np.inf))
+    )
+    stations.require_range("value", low, high, "Correct it, or change --minimum and --maximum.")
+    selection = place_stations(stations, context.area, job.station_buffer)
+    values = stations.frame["value"]
+    used = values[selection.usable]
+    if job.minimum is None and used.min() == 0 and (used == 0).sum() > 1:
+        note("method", "Values stop at 0, so none is mapped lower. --minimum overrules this.")
+        job = job.model_copy(update={"minimum": 0.0})
+    layer = Layer(
+        file_stem(column), title, stations.units.get("value", "") if job.unit is None else job.unit
+    )
+    quantity = Quantity(CLIMATE_TERMS, low=job.minimum, high=job.maximum)
+    map_stations(job, context, selection, {layer: values}, quantity)
+    if context.fields[layer.stem]["min"] < 0 <= used.min():
+        note("method", "The map goes below 0, and no station does. If it can't, add --minimum 0.")
+    return job
+
+
+def _read_values(job: ClimateJob, context: MapContext, column: str) -> tuple[Stations, str]:
+    """The stations with their ``value``, and what to call it."""
+    inputs = context.inputs
+    if not inputs.observations:
+        return read_values(inputs.station_table, column, inputs.stations_crs), column
+    (period,) = periods_named([job.period or ANNUAL.name])
+    records = read_element(inputs.observations, column)
+    stations = observed_stations(context, records, job.station_buffer)
+    frame = stations.frame.assign(value=stations.means(period))
+    # JMA's own annual normal may be a total. All else is a mean, even of totals.
+    is_own = stations.frame[period.name].notna().any() and period == ANNUAL
+    title = f"{column}, {period.title}"
+    if is_own:
+        frame["value"] = frame[period.name]
+    else:
+        title += f", mean of {records.kind} values"
+    return replace(stations, frame=frame, units={"value": records.unit}), title
+
+
+def _from_model(job: ClimateJob, context: MapContext) -> None:
+    if job.minimum is not None or job.maximum is not None:
+        raise InputError(
+            "A model keeps the limits that it was fitted with. Drop --minimum and --maximum."
+        )
+    stored = read_model(job)
+    if job.value is not None and file_stem(job.value) not in stored.fields:
+        raise InputError(f"The model has no {job.value!r}. {suggestion(job.value, stored.fields)}")
+    chosen = {
+        Layer(file_stem(stem), each.title, each.unit if job.unit is None else job.unit): each
+        for stem, each in stored.fields.items()
+    }
+    map_stored(job, context, stored, chosen)

@@ -1,0 +1,1 @@
+"""Radiation against cloud amount."""

@@ -1,0 +1,142 @@
+"""The cloud job: fine days, usability and the cloud curve at each station, and their maps."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pipeline.jobs.cloud.usability import (
+    curves_of,
+    fine_day_radiation,
+    five_day_means,
+    monthly_usability,
+)
+from pipeline.mapping.monthly_maps import PERIODS, fit_smooth, note_unmapped, write_smooth
+from pipeline.mapping.selection import StationSelection
+from pipeline.mapping.sun_records import (
+    daily_rows,
+    screened_days,
+    select_sun_stations,
+    write_stations,
+)
+from pipeline.models.sun.calendar import FULL_RECORD_YEARS, YEAR, reliability
+from pipeline.notes import note
+from pipeline.run.context import RunContext
+from pipeline.run.map_context import MapContext
+from pipeline.settings.sun_jobs import CloudJob
+from pipeline.thresholds import MJ_PER
+from pipeline.writers.style import Layer
+from radiation.cloud import BLACK, CloudCurve
+from radiation.sun import true_orbit
+
+_UNITS = {"MJ": "MJ/m² a day", "ly": "ly a day"}
+_REMEDY = "Give radiation_mj and cloud_tenths in --daily."
+
+_Curves = Mapping[str, Mapping[str, CloudCurve]]
+"""By station, then by reference."""
+
+
+def run(job: CloudJob, context: RunContext) -> CloudJob:
+    selection = select_sun_stations(context, job.station_buffer)
+    days = screened_days(context, daily_rows(job, context, selection), true_orbit)
+    both = days.dropna(subset=["radiation_mj", "cloud_tenths"])
+    selection = selection.only(
+        both["station_id"], "without a day of both radiation and cloud", _REMEDY
+    )
+    days = days[days["station_id"].isin(selection.table.index)]
+    if lacking := len(days) - len(both):
+        note("method", f"{lacking:,} days at these stations lack a sound radiation or cloud.")
+    if len(both) >= 30 and both["cloud_tenths"].max() <= 1:
+        note("method", "Cloud never passes 1. It is read as tenths: multiply a fraction by 10.")
+    days = days.assign(radiation=days["radiation_mj"] / MJ_PER[job.unit])
+
+    usability, pentads = monthly_usability(days), five_day_means(both)
+    curves = {station: curves_of(each) for station, each in pentads.groupby("station_id")}
+    stations = fine_day_radiation(days).join(_annual(usability)).join(_quadratics(curves))
+    if partial_years := stations["usability_annual"].isna().sum():
+        note(
+            "method",
+            f"{partial_years} of the stations lack a whole calendar month, and so have no annual "
+            "index. Their fine-day mean is that of the months that they have.",
+        )
+    rows = usability.reset_index()
+    context.write_table(
+        "usability", rows.assign(month=rows["month"].astype(object).replace(YEAR, "annual"))
+    )
+    context.write_table("five_days", pentads.drop(columns="radiation_mj"))
+    context.write_table("cloud_classes", _classes(curves))
+    context.write_table(
+        "by_station", selection.table[["name", "lat", "lon"]].join(stations).reset_index()
+    )
+    mapped = (
+        _write_maps(context, selection, usability, _UNITS[job.unit])
+        if isinstance(context, MapContext)
+        else None
+    )
+    write_stations(context, selection, stations if mapped is None else stations.join(mapped))
+    context.summary |= {
+        "unit": _UNITS[job.unit],
+        "years": [both["year"].min(), both["year"].max()],
+        "short_record": not usability["years"].median() >= FULL_RECORD_YEARS,
+        "usability": {
+            PERIODS[month - 1].name: each.mean()
+            for month, each in usability["usability"].groupby("month")
+        },
+        "quadratic": {
+            name: list(curve.quadratic.coef) for name, curve in curves_of(pentads).items()
+        },
+    }
+    return job
+
+
+def _annual(usability: pd.DataFrame) -> pd.Series:
+    year = usability[usability.index.get_level_values("month") == YEAR]
+    return year["usability"].droplevel("month").rename("usability_annual")
+
+
+def _quadratics(curves: _Curves) -> pd.DataFrame:
+    """Q / Q_ref = intercept + linear N + square N², with N the cloud as a fraction."""
+    rows = {
+        station: {
+            f"{reference}_{term}": value
+            for reference, curve in each.items()
+            for term, value in zip(
+                ("intercept", "linear", "square"), curve.quadratic.coef, strict=True
+            )
+        }
+        for station, each in curves.items()
+    }
+    return pd.DataFrame.from_dict(rows, "index")
+
+
+def _classes(curves: _Curves) -> pd.DataFrame:
+    columns = ["station_id", "cloud_tenths", "pentads", "ratio_h0", "ratio_rayleigh", "black"]
+    rows = []
+    for station, each in curves.items():
+        top, sky = each.values()
+        values = (
+            top.centres,
+            top.counts.astype(int),
+            top.ratios,
+            sky.ratios,
+            BLACK(top.centres / 10),
+        )
+        rows += [(station, *row) for row in zip(*values, strict=True)]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _write_maps(
+    context: MapContext, selection: StationSelection, usability: pd.DataFrame, unit: str
+) -> pd.DataFrame | None:
+    weights = reliability(usability["years"])
+    floor = partial(np.clip, a_min=0, a_max=None)
+    fit = fit_smooth(context, selection.table, usability[["usability"]], weights, floor)
+    note_unmapped("usability", fit)
+    if fit is None:
+        return None
+    layers = {
+        (i, 0): Layer(f"usability_{PERIODS[i].name}", f"Usability index, {PERIODS[i].title}", unit)
+        for i in fit.places
+    }
+    return write_smooth(context, fit, layers)

@@ -1,0 +1,1 @@
+"""Radiation from weather phrases."""

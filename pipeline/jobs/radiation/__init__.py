@@ -1,0 +1,1 @@
+"""Days with solar radiation above thresholds."""

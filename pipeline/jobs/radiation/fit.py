@@ -1,0 +1,104 @@
+"""Our method: for each kind of evidence, a distribution fitted to the measured day counts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.jobs.radiation.counting import Counts, count_by_day, count_by_month, count_observed
+from pipeline.jobs.radiation.record import SUNLESS_H, Record
+from pipeline.models.sun.calendar import Calendar
+from pipeline.models.sun.elements import ENOUGH_STATIONS, features, weights
+from radiation.arrays import Floats
+from radiation.day_model import LEVELS, DayModel, fit_day_model
+
+DAILY, MONTHLY, RADIATION = "daily sunshine", "monthly sunshine", "monthly radiation"
+_AIR = ("sun_sine", "vapour", "snow_cover")
+_PREDICTORS = {
+    DAILY: (
+        *("sunshine", "sunshine_root", "sunshine_squared", "sunless_fraction", *_AIR),
+        *("sunshine_by_sun_sine", "sunshine_by_vapour"),
+    ),
+    MONTHLY: ("sunshine", "sunshine_squared", *_AIR),
+    RADIATION: ("measured", "measured_squared", *_AIR),
+}
+# More days add time and no accuracy.
+_MOST_ROWS = 8000
+_PULL_TO_PRIOR, _PULL_TO_NONE = 1.0, 0.01
+_PRIOR_VARIANCE = 100
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How one kind of evidence gives counts."""
+
+    model: DayModel
+    dispersion: float
+    """The variance of a month's error, over that of independent days."""
+
+    def counts(self, kind: str, record: Record, thresholds_mj: Floats) -> Counts:
+        """For the months that have this kind; their elements must be filled."""
+        rows = _rows(kind, record)
+        exceedance = self.model.distribution(features(rows)).exceedance
+        if kind == DAILY:
+            counts = count_by_day(record, rows, exceedance, thresholds_mj)
+        else:
+            top_mj = Calendar(rows, record.orbit).daily_extraterrestrial_mj()
+            counts = count_by_month(rows, exceedance, top_mj, thresholds_mj)
+        return replace(counts, variance=self.dispersion * counts.variance)
+
+
+def fit_evidence(kind: str, record: Record, prior: Mapping[str, Evidence]) -> Evidence:
+    """On months with measured days. With none, the prior is returned as it is."""
+    record = record.only(record.months["has_radiation"])
+    rows, days = _rows(kind, record), record.days.dropna(subset="measured")
+    reached = pd.DataFrame(days["measured"].to_numpy()[:, None] >= LEVELS, days.index, dtype=float)
+    shares = (reached if kind == DAILY else reached.groupby(days["row"]).mean()).reindex(rows.index)
+    rows = rows[shares.notna().all(axis=1)]
+    if rows.empty:
+        return prior[kind]
+    earlier = prior.get(kind) if rows["station_id"].nunique() < ENOUGH_STATIONS else None
+    weight = weights(rows["station_id"], 30 if kind == DAILY else 1)
+    # Drawn in proportion to the weights, evenly along the record.
+    if weight.sum() > _MOST_ROWS or (kind == DAILY and weight.min() < 1):
+        drawn = (
+            np.diff(np.floor(weight.cumsum() * min(_MOST_ROWS / weight.sum(), 1)), prepend=0) > 0
+        )
+        rows, weight = rows[drawn], np.ones(drawn.sum())
+    values = features(rows)
+    model = fit_day_model(
+        {name: values[name] for name in _PREDICTORS[kind]},
+        shares.loc[rows.index].to_numpy(),
+        weight,
+        earlier.model if earlier else None,
+        _PULL_TO_PRIOR if earlier else _PULL_TO_NONE,
+    )
+    return Evidence(model, _dispersion(kind, model, record, earlier))
+
+
+def _dispersion(kind: str, model: DayModel, record: Record, earlier: Evidence | None) -> float:
+    """A station's constant bias is taken out first: it is no part of the spread between years."""
+    thresholds_mj = np.arange(4.0, 30, 4)
+    counts = Evidence(model, 1).counts(kind, record, thresholds_mj)
+    errors = count_observed(record, thresholds_mj).loc[counts.days.index] - counts.days
+    errors -= errors.groupby(record.months["station_id"]).transform("mean")
+    squares = float((errors**2).sum().sum()) + _PRIOR_VARIANCE * (
+        earlier.dispersion if earlier else 1
+    )
+    return squares / (float(counts.variance.sum().sum()) + _PRIOR_VARIANCE)
+
+
+def _rows(kind: str, record: Record) -> pd.DataFrame:
+    months = record.months
+    if kind != DAILY:
+        return months[
+            months["has_sunshine_total"] if kind == MONTHLY else months["measured"].notna()
+        ]
+    days = record.days_with("has_sunshine")
+    of_month = months.loc[days["row"]].set_axis(days.index)
+    return days.assign(
+        sunless_fraction=1.0 * (days["sunshine_h"] < SUNLESS_H),
+        vapour_hpa=days["vapour_hpa"].fillna(of_month["vapour_hpa"]),
+        **of_month[["snow_cover", "sun_height_deg", "earlier_sun_height_deg"]],
+    )

@@ -1,0 +1,74 @@
+"""The radiation job's tables, read and merged into one record."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.jobs.radiation.day_counts import best_evidence
+from pipeline.jobs.radiation.paper import sides, with_own_fits
+from pipeline.jobs.radiation.record import Record, merged_record
+from pipeline.mapping.selection import StationSelection
+from pipeline.mapping.sun_records import daily_rows, report_impossible, selected_rows, with_shares
+from pipeline.models.sun.calendar import LEAST_SHARE, NORMAL
+from pipeline.models.sun.elements import Regressions, with_elements
+from pipeline.notes import note
+from pipeline.readers.stations.series import read_monthly, read_normals
+from pipeline.run.context import RunContext
+from pipeline.settings.sun_jobs import RadiationJob
+from radiation.sun import paper_orbit, true_orbit
+
+_SIDES = {
+    **dict.fromkeys(("seaofjapan", "japansea", "japan", "日本海", "日本海側"), True),
+    **dict.fromkeys(("pacific", "太平洋", "太平洋側"), False),
+    "": None,
+}
+_REMEDY = (
+    "Give sunshine_h, radiation_mj or weather_day in --daily, --monthly or --normals; "
+    f"a month of daily values needs {LEAST_SHARE:.0%} of its days."
+)
+
+
+def read_sun_record(
+    job: RadiationJob, context: RunContext, selection: StationSelection, regressions: Regressions
+) -> tuple[Record, StationSelection]:
+    """And the selection without the stations that have nothing to count from."""
+    stations, normals = selection.stations, context.inputs.normals
+    if not (job.daily or job.monthly or normals):
+        normals = stations.path
+        note("method", "The station table's months are taken as normal hours of sunshine.")
+    record, faults = merged_record(
+        with_shares(context, daily_rows(job, context, selection))[0],
+        selected_rows(
+            job, selection, read_monthly(context.inputs.monthly, stations), "monthly table"
+        ),
+        selected_rows(job, selection, read_normals(normals, stations), "table of normals"),
+        true_orbit if job.method == "auto" else paper_orbit,
+    )
+    report_impossible(context, faults)
+    months = record.months
+    known = best_evidence(months, "auto").notna()
+    selection = selection.only(
+        months["station_id"][known], "without a whole month of record", _REMEDY
+    )
+    if lacking := (~known & (months["year"] != NORMAL)).sum():
+        note(
+            "method",
+            f"{lacking:,} station-months are left out, as blank or with under {LEAST_SHARE:.0%} "
+            "of their days.",
+        )
+    context.summary["incomplete_months"] = lacking
+    side = sides(with_elements(months, regressions), _stated_sides(selection))
+    record = replace(record, months=months.assign(sea_of_japan=months["station_id"].map(side)))
+    return replace(record, months=with_own_fits(record)), selection
+
+
+def _stated_sides(selection: StationSelection) -> pd.Series:
+    texts = selection.table["side"]
+    keys = texts.str.lower().str.replace(r"[\W_]|side$", "", regex=True)
+    if len(wrong := texts[~keys.isin(list(_SIDES))]):
+        raise InputError(
+            f"{selection.stations.path}: the side of {wrong.index[0]} is {wrong.iloc[0]!r}. "
+            "Write sea_of_japan or pacific, or leave it empty."
+        )
+    return keys.map(_SIDES)

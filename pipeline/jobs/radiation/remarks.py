@@ -1,0 +1,91 @@
+"""What the radiation job's summary says of its record: its years, its evidence, its fallbacks."""
+
+import pandas as pd
+
+from pipeline.jobs.radiation.day_counts import PHRASES, SunModel
+from pipeline.models.sun.calendar import FULL_RECORD_YEARS, NORMAL, YEAR
+from pipeline.models.sun.elements import ENOUGH_STATIONS, fallbacks
+from pipeline.notes import note
+from pipeline.run.context import RunContext
+from radiation.published import in_japan
+
+# The elements that each method reads, besides sunshine.
+_NEEDED = {
+    "auto": ("vapour_hpa", "snow_cover"),
+    "paper": ("vapour_hpa", "snow_cover", "sunless_fraction"),
+    "refit": (
+        *("vapour_hpa", "snow_cover", "sunless_fraction", "humidity_pct", "cloud_tenths"),
+        *("clear_fraction", "overcast_fraction", "snowy_fraction"),
+    ),
+}
+
+
+def describe_years(context: RunContext, months: pd.DataFrame, normals: pd.DataFrame) -> None:
+    dated = months["year"][months["year"] != NORMAL]
+    monthly = normals[normals.index.get_level_values("month") != YEAR]
+    short, borrowed = monthly["short_record"], monthly["from_normals"]
+    context.summary |= {
+        "years": [dated.min(), dated.max()] if len(dated) else None,
+        "short_record": (short.groupby("month").mean() >= 0.5).any(),
+    }
+    short, borrowed = (each.groupby("station_id").any() for each in (short, borrowed))
+    if short.any():
+        effect = "" if context.summary["short_record"] else " They count for less in the maps."
+        note(
+            "method",
+            f"Short record: {short.sum()} of {len(short)} stations have months with under "
+            f"{FULL_RECORD_YEARS} years, so their means are not normals.{effect}",
+        )
+    if len(dated) and borrowed.any():
+        has_years = monthly["years"][monthly["from_normals"]].any()
+        remedy = " To map a short record itself, give --years." if has_years else ""
+        note(
+            "method",
+            f"At {borrowed.sum()} of the stations, the table of normals stands in for months with "
+            f"a short record or none.{remedy}",
+        )
+
+
+def describe_evidence(
+    context: RunContext,
+    method: str,
+    months: pd.DataFrame,
+    evidence: pd.Series,
+    normals: pd.DataFrame,
+    model: SunModel,
+) -> None:
+    borrowed = normals.index[normals["from_normals"]]
+    is_used = pd.MultiIndex.from_frame(months[["station_id", "month"]]).isin(borrowed)
+    used = evidence.notna() & ((months["year"] != NORMAL) | is_used)
+    sources, counted = fallbacks(months, model.regressions), evidence[used].value_counts()
+    filled = {
+        element: sources[element][used & (evidence != PHRASES)]
+        .value_counts()
+        .reindex(["normal", "regression"], fill_value=0)
+        .to_dict()
+        for element in _NEEDED[method]
+    }
+    measured = months["station_id"][months["has_radiation"]].nunique()
+    context.summary |= {
+        "evidence": counted.to_dict(),
+        "fallbacks": filled,
+        "measuring_stations": measured,
+    }
+    listed = ", ".join(f"{count:,} from {kind}" for kind, count in counted.items())
+    note("method", f"Station-months: {listed}.")
+    abroad = not in_japan(months["lat"], months["lon"]).any()
+    if method == "paper" and abroad:
+        note("method", "The paper's equations are Japan's. Here they take its Pacific side's U.")
+    if method == "auto" and not measured:
+        doubt = " Their error elsewhere is unknown: add measured days to refit them."
+        doubt = doubt if abroad else ""
+        note(
+            "method",
+            f"With no measured days, the coefficients are those fitted for Japan.{doubt}",
+        )
+    elif method == "auto" and measured < ENOUGH_STATIONS:
+        note(
+            "method",
+            f"Only {measured} of the stations measure daily radiation, "
+            "so the fit leans on Japan's.",
+        )

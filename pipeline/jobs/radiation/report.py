@@ -1,0 +1,125 @@
+"""The radiation job's words and tables for the terminal and the report."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from statistics import fmean
+
+from pipeline.present.monthly_maps import between_stations
+from pipeline.present.results import StoredResults
+from pipeline.present.station_report import EQUATION
+from pipeline.present.summary_tables import Rows, number
+from pipeline.readers.stored_json import read_json
+from pipeline.summary import MapSummary, Summary, Validation
+from pipeline.writers.report import Section, Table
+from radiation.predictors import SYMBOLS
+
+_PREDICTORS = {
+    "one": "constant",
+    "sunshine": "sunshine as a share of the possible",
+    "sunshine_root": "its square root",
+    "sunshine_squared": "its square",
+    "sunless_fraction": "share of days with under 0.1 h of sunshine",
+    "sun_sine": "sine of the sun's height at noon",
+    "vapour": "vapour pressure over 30 hPa",
+    "snow_cover": "snow depth over 30 cm, at most 1",
+    "sunshine_by_sun_sine": "sunshine times that sine",
+    "sunshine_by_vapour": "sunshine times vapour",
+    "measured": "the month's measured clearness",
+    "measured_squared": "its square",
+}
+
+DAY_METHODS = {
+    "auto": "auto",
+    "auto_monthly": "auto, from monthly sunshine alone",
+    "refit": "the paper's refit",
+    "paper": "the paper's equations",
+    "liu_jordan": "Liu-Jordan",
+}
+
+
+def day_conclusions(summary: Summary) -> list[str]:
+    said, errors = [], summary.get("validation", {}).get("mae_days", {})
+    if summary["method"] in errors:
+        said.append(
+            f"Where a station's radiation is hidden from the fit, a month's count is off by "
+            f"{errors[summary['method']]:.1f} days on average."
+        )
+    else:
+        said.append("No measured days were given, so the counts could not be checked here.")
+    return said + between_stations(summary, "normal")
+
+
+def day_tables(summary: Summary) -> Iterator[tuple[str, Rows]]:
+    if fields := summary["fields"]:
+        heading = "Annual normal, and the maps' mean leave-one-out RMSE, in days"
+        yield heading, _threshold_rows(fields)
+    if (checked := summary.get("validation")) and checked["mae_days"]:
+        months = f"{checked['n_months']:,} measured station-months with {checked['held_out']}"
+        yield f"Error of a month's count, in days, at {months} held out", _day_rows(checked)
+
+
+def day_equations(results: StoredResults) -> Section:
+    model = read_json(results.source / "model.json", "model")
+    tables = [
+        _coefficients(
+            f"From {kind}", dict(zip(("a", "ln b", "U"), each["model"].values(), strict=True))
+        )
+        for kind, each in model["evidence"].items()
+    ]
+    tables += [_coefficients(f"U = {upper}", pair) for upper, pair in model["equations"].items()]
+    said = (
+        "A day's clearness K is its radiation over that above the atmosphere. "
+        "In the model, a + b ln((K − 0.04) / (U − K)) is standard normal, "
+        "and each parameter is a sum of these terms."
+    )
+    return Section(EQUATION, [said], tables=tables)
+
+
+def _coefficients(heading: str, equations: Mapping[str, Mapping[str, float]]) -> Table:
+    names = dict.fromkeys(name for equation in equations.values() for name in equation)
+    rows = [
+        [
+            name,
+            *(f"{each[name]:+.4g}" if name in each else "" for each in equations.values()),
+            _PREDICTORS.get(name) or f"the paper's {SYMBOLS[name]}",
+        ]
+        for name in names
+    ]
+    return Table(heading, [["term", *equations, "meaning"], *rows], [len(equations) + 1])
+
+
+def _threshold_rows(fields: Mapping[str, MapSummary]) -> Rows:
+    errors, annual = defaultdict(list), {}
+    for field in fields.values():
+        threshold, statistic = field["threshold"], field["statistic"]
+        if field["period"] != "annual":
+            scores = field["validation"]["leave_one_out"]
+            errors[threshold, statistic].append(scores["kriging"])
+            errors[threshold, f"{statistic} by distance"].append(scores["inverse_distance"])
+        elif statistic == "normal":
+            annual[threshold] = field
+    kinds = {
+        "normal": "RMSE of a month",
+        "normal by distance": "by inverse distance",
+        "sd": "RMSE of its sd",
+    }
+    rows = [
+        [
+            f"{threshold}/m²",
+            *(number(annual.get(threshold, {}).get(key)) for key in ("min", "mean", "max")),
+            *(
+                f"{fmean(errors[threshold, kind]):.2f}" if errors[threshold, kind] else ""
+                for kind in kinds
+            ),
+        ]
+        for threshold in dict.fromkeys(field["threshold"] for field in fields.values())
+    ]
+    return [["threshold", "min", "mean", "max", *kinds.values()], *rows]
+
+
+def _day_rows(checked: Validation) -> Rows:
+    rows = [
+        [DAY_METHODS[name], f"{error:.2f}", f"{checked['bias_days'][name]:+.2f}"]
+        for name, error in checked["mae_days"].items()
+    ]
+    return [["method", "mean absolute error", "bias"], *rows]

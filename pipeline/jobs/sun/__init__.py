@@ -1,1 +1,0 @@
-"""The jobs that work from records of sunshine, cloud and weather."""

@@ -1,0 +1,1 @@
+"""From stations to a map: select, fit, validate, and predict by tile."""

@@ -1,0 +1,143 @@
+"""From values at stations to maps, whatever the quantity: sample, fit, predict, write."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from itertools import chain
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.ground.feature_sampler import FeatureSampler
+from pipeline.mapping.field_maps import write_fields
+from pipeline.mapping.fitting import Fit, fit_layer, methods_for
+from pipeline.mapping.remarks import remarks
+from pipeline.mapping.selection import StationSelection
+from pipeline.models.quantity import Quantity
+from pipeline.models.sites import Sites
+from pipeline.models.stored import StoredModel
+from pipeline.models.uncertainty import DESCRIPTORS
+from pipeline.models.wide_catalogue import ELEVATION
+from pipeline.notes import note
+from pipeline.run.basemap_files import write_corrections
+from pipeline.run.map_context import MapContext
+from pipeline.settings import FORMAT_VERSION, StationJob
+from pipeline.summary import LeftOut, MapSummary
+from pipeline.writers.gis.geopackage import write_layer
+from pipeline.writers.json_files import plain, write_json
+from pipeline.writers.style import Layer
+from terrain.compiled import Floats
+
+_STATION_COLUMNS = ("station_id", "name", "lat", "lon", "elevation_m", "anemometer_height_m")
+
+
+def map_stations(
+    job: StationJob,
+    context: MapContext,
+    selection: StationSelection,
+    observed: Mapping[Layer, pd.Series],
+    quantity: Quantity,
+    height_m: float | None = None,
+) -> None:
+    """Write a map for each layer, its stations and its model."""
+    sampler = FeatureSampler.of(job, context.inputs.covariate, context.area)
+    values = pd.concat(observed.values(), axis=1)
+    selection = selection.without(values.index[values.isna().all(axis=1)], "with no value")
+    selection.require_enough()
+    catalogue = {**quantity.catalogue, **sampler.covariate_terms()}
+    methods = methods_for(job, replace(quantity, catalogue=catalogue))
+    names = set(DESCRIPTORS).union(*(method.factor_names for method in methods.values()))
+    sites = sampler.at_stations(
+        names, selection.positions.loc[selection.usable].to_numpy(), context.workers
+    )
+    blank = np.isnan(sites.factors[ELEVATION])
+    selection = selection.without(selection.usable[blank], "on a blank of the DEM")
+    sites = sites[~blank]
+    gaps = {layer: _lacking(selection, layer, series) for layer, series in observed.items()}
+    if shared := len(sites) - selection.site_count:
+        note(
+            "method",
+            f"{shared} of the stations share a site with another, and are held out with it.",
+        )
+    descriptors = [*DESCRIPTORS, *_checked_covariates(sampler, sites)]
+
+    def fitted(layer: Layer) -> Fit:
+        return fit_layer(layer, methods, sites, series[layer], descriptors)
+
+    series = {layer: each[selection.usable] for layer, each in observed.items()}
+    fits = list(context.workers.map("Fits", fitted, list(observed)))
+    said = [remarks(fit, selection.stations, quantity) for fit in fits]
+    for remark in chain(*said):
+        note("warning", remark)
+    write_fields(context, sampler, [fit.field for fit in fits])
+    for fit, own in zip(fits, said, strict=True):
+        about: MapSummary = {"left_out": gaps[fit.field.layer], "remarks": own}
+        context.fields[fit.field.layer.stem] |= fit.scores | about
+    if quantity.is_speed and (
+        calm := [stem for stem, each in context.fields.items() if not each["min"]]
+    ):
+        note(
+            "warning", f"The equation goes negative in places, and is held at 0: {', '.join(calm)}."
+        )
+    _write_stations(context, selection, fits)
+    _write_model(job, context, fits, height_m)
+    write_corrections(context.folder.staging, [_correction(context, fit) for fit in fits])
+    context.summary |= {"method": job.method, "stations": selection.counts()}
+
+
+def _lacking(selection: StationSelection, layer: Layer, series: pd.Series) -> list[LeftOut]:
+    own = selection.without(series.index[series.isna()], "with no value for this period")
+    own.require_enough(f" for {layer.stem}")
+    return own.left_out(selection.usable)
+
+
+def _checked_covariates(sampler: FeatureSampler, sites: Sites) -> list[str]:
+    """Says how each was read, and returns their columns at the cell itself."""
+    groups = list(sampler.covariate_terms(windows=["r0"]).values())
+    for (name, covariate), terms in zip(sampler.covariates.items(), groups, strict=True):
+        missing = int(np.isnan(sites.factors[terms[0].factor]).sum())
+        if 2 * missing > len(sites):
+            raise InputError(
+                f"{covariate.ground.raster.path}: the covariate has no value at {missing} of "
+                f"{len(sites)} stations. Check its CRS and extent."
+            )
+        form = f"{len(covariate.classes)} classes" if covariate.classes else "numbers"
+        gap = f"; it has no value at {missing} of the stations" if missing else ""
+        remedy = " If they are numbers, add --classes none." if covariate.classes else ""
+        note("method", f"The covariate {name} is read as {form}{gap}.{remedy}")
+    return [term.factor for terms in groups for term in terms]
+
+
+def _correction(context: MapContext, fit: Fit) -> Floats:
+    """What the residuals add to the regression, at the size of a picture."""
+    values = context.thumbnail(fit.field.layer)
+    (x, y), known = context.basemap.centres(values.shape), np.isfinite(values)
+    rows, columns = np.nonzero(known)
+    values[known] = fit.field.model.correction(
+        values[known], np.column_stack([x[columns], y[rows]])
+    )
+    return values
+
+
+def _write_stations(context: MapContext, selection: StationSelection, fits: Sequence[Fit]) -> None:
+    tables = [fit.table.add_prefix(f"{fit.field.layer.stem}_") for fit in fits]
+    frame = selection.stations.frame.filter(_STATION_COLUMNS).loc[selection.usable].join(tables)
+    points = gpd.points_from_xy(*selection.positions.loc[frame.index].to_numpy().T)
+    layer = gpd.GeoDataFrame(frame, geometry=points, crs=context.area.grid.lattice.crs)
+    write_layer(context.folder.staging / "stations.gpkg", "stations", layer, "Point")
+
+
+def _write_model(
+    job: StationJob, context: MapContext, fits: Sequence[Fit], height_m: float | None
+) -> None:
+    fields = {fit.field.layer.stem: fit.stored for fit in fits}
+    about = (
+        FORMAT_VERSION,
+        job.name,
+        job.method,
+        context.summary["credit"],
+        context.summary["synthetic"],
+    )
+    model = StoredModel(*about, fields, height_m)
+    write_json(context.folder.staging / "model.json", plain(asdict(model)))

@@ -1,0 +1,124 @@
+"""The stations and daily records of the jobs that work from sunshine, cloud and weather."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError, some
+from pipeline.grid import LONLAT
+from pipeline.mapping.selection import StationSelection, in_area, place_stations
+from pipeline.models.sun.calendar import with_sun
+from pipeline.models.sun.screening import clearness, screened
+from pipeline.models.sun.weather_index import FIRST_YEAR, read_phrases
+from pipeline.notes import note
+from pipeline.readers.stations.series import read_daily
+from pipeline.readers.stations.station_table import read_sun_stations
+from pipeline.run.context import RunContext
+from pipeline.run.map_context import MapContext
+from pipeline.settings.sun_jobs import RecordJob
+from pipeline.writers.gis.geopackage import write_layer
+from radiation.sun import Orbit
+
+_COLUMNS = ["station_id", "name", "lat", "lon", "elevation_m"]
+
+
+def select_sun_stations(context: RunContext, buffer_m: float = 0) -> StationSelection:
+    path = context.inputs.station_table
+    stations = read_sun_stations(path, context.inputs.stations_crs)
+    frame = stations.frame
+    if isinstance(context, MapContext):
+        selection = place_stations(
+            in_area(stations, context.area, buffer_m), context.area, buffer_m
+        )
+    else:
+        selection = StationSelection(stations, frame[[]], pd.Series("", frame.index, object))
+        selection = selection.without(frame.index[frame["lat"].isna()], "with no position")
+        selection = selection.without(frame.index[frame.duplicated()], "repeating an earlier row")
+    context.summary["synthetic"] |= bool(frame["name"].str.startswith("Synthetic").all())
+    if not len(selection.usable):
+        why = "; ".join(f"{n} {reason}" for reason, n in selection.reasons.value_counts().items())
+        raise InputError(
+            f"{path}: no station can be used: {why}. Check their positions, or take in more "
+            "with a wider DEM, --region or --station-buffer."
+        )
+    ids = frame["station_id"][selection.usable]
+    if len(repeats := ids[ids.duplicated()]):
+        raise InputError(
+            f"{path}, {repeats.index[0]}: the station_id {repeats.iloc[0]!r} is also that of "
+            f"{ids.index[ids == repeats.iloc[0]][0]}. Give each station an id of its own."
+        )
+    return selection
+
+
+def selected_rows(
+    job: RecordJob, selection: StationSelection, rows: pd.DataFrame, role: str
+) -> pd.DataFrame:
+    """Those of the usable stations and of the job's years, with ``lat`` and ``lon``."""
+    listed = rows["station_id"].isin(selection.stations.frame["station_id"])
+    if not listed.all():
+        strangers = some(map(repr, rows["station_id"][~listed].unique()))
+        where = f"of the {role} name stations that {selection.stations.path.name} lacks"
+        if not listed.any():
+            raise InputError(f"All rows {where}: {strangers}. Use the same station_id in both.")
+        note("method", f"Left out: {(~listed).sum():,} rows {where} ({strangers}).")
+    rows = rows.merge(selection.table[["lat", "lon"]].reset_index(), on="station_id")
+    years = rows["date"].dt.year if "date" in rows else rows.get("year")
+    if years is None or rows.empty:
+        return rows
+    wanted = years.between(*job.year_range)
+    if not wanted.any():
+        note(
+            "left_out",
+            f"Nothing of the {role} lies in {job.years}: "
+            f"it runs from {years.min()} to {years.max()}.",
+        )
+    return rows[wanted].reset_index(drop=True)
+
+
+def daily_rows(job: RecordJob, context: RunContext, selection: StationSelection) -> pd.DataFrame:
+    rows = read_daily(context.inputs.daily, selection.stations)
+    return selected_rows(job, selection, rows, "daily table")
+
+
+def screened_days(context: RunContext, days: pd.DataFrame, orbit: Orbit) -> pd.DataFrame:
+    """For a job that needs radiation and not sunshine; ``measured`` is the clearness."""
+    days, faults = screened(with_sun(days.assign(sunshine_h=np.nan), orbit), "daily")
+    report_impossible(context, faults)
+    return days.assign(measured=clearness(days))
+
+
+def with_shares(context: RunContext, days: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each day's phrase as ``shares``; and the phrases that can't be read."""
+    shares, unreadable = read_phrases(days["weather_day"])
+    if len(unreadable):
+        context.write_table("unreadable", unreadable)
+        counts = (f"{text} ({count})" for text, count, _ in unreadable.to_numpy())
+        said = f"The phrases of {unreadable['days'].sum():,} days can't be read: {some(counts)}."
+        note("left_out", said, see="unreadable.csv says why.")
+    if early := (shares.notna() & (days["date"].dt.year < FIRST_YEAR)).sum():
+        note(
+            "warning",
+            f"{early:,} phrases are from before {FIRST_YEAR}, when JMA's system was coarser. "
+            "Estimates from them err by more than is stated.",
+        )
+    return days.assign(shares=shares), unreadable
+
+
+def report_impossible(context: RunContext, faults: pd.DataFrame) -> None:
+    counts = faults["reason"].value_counts()
+    context.summary["impossible"] = counts.to_dict()
+    if len(faults):
+        context.write_table("impossible", faults)
+        listed = "; ".join(f"{count:,} with {reason}" for reason, count in counts.items())
+        units = "Radiation must be MJ/m² a day, in a monthly table too, and sunshine hours."
+        said = f"Values left out as impossible: {listed}. {units}"
+        note("left_out", said, see="impossible.csv lists them.")
+
+
+def write_stations(context: RunContext, selection: StationSelection, results: pd.DataFrame) -> None:
+    """stations.gpkg, with the results by station_id; and the summary's count."""
+    table = selection.table.reset_index()[_COLUMNS].join(results, "station_id")
+    points = gpd.points_from_xy(table["lon"], table["lat"], crs=LONLAT)
+    layer = gpd.GeoDataFrame(table, geometry=points).to_crs(context.summary.get("crs", LONLAT))
+    write_layer(context.folder.staging / "stations.gpkg", "stations", layer, "Point")
+    context.summary["stations"] = selection.counts()

@@ -1,0 +1,66 @@
+"""Each raster's contours and picture."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from itertools import islice
+
+from pipeline.errors import InputError
+from pipeline.present.results import MapLayer, StoredResults
+from pipeline.summary import MapSummary
+from pipeline.writers.gis.contours import BLOCK, trace, write_contours
+from pipeline.writers.pictures.maps import Field, draw_field
+from pipeline.writers.style import layer_name
+
+MOST_CONTOUR_LEVELS = 1000
+
+
+def trace_contours(results: StoredResults, layers: Sequence[MapLayer]) -> None:
+    intervals = {layer.stem: layer.interval for layer in layers if layer.interval}
+    for stem, interval in intervals.items():
+        _require_few_levels(stem, results.fields[stem], interval)
+    rasters = {stem: results.raster(stem) for stem in intervals}
+    blocks = {stem: raster.occupied(BLOCK) for stem, raster in rasters.items()}
+    # All in one stream, so that one map is traced while the last is written.
+    pieces = [(rasters[stem], intervals[stem], block) for stem in blocks for block in blocks[stem]]
+    traced = results.workers.map("Isolines", lambda piece: trace(*piece), pieces)
+    path = results.target / "contours.gpkg"
+    with closing(traced):
+        for stem, interval in intervals.items():
+            crs = rasters[stem].grid.lattice.crs
+            write_contours(path, layer_name(stem), crs, islice(traced, len(blocks[stem])))
+            results.fields[stem]["isoline_interval"] = interval
+        next(traced, None)  # ends its progress bar
+
+
+def draw_maps(results: StoredResults, layers: Sequence[MapLayer]) -> None:
+    def draw(layer: MapLayer) -> None:
+        caption = results.caption(layer.title, *layer.caption)
+        stations = results.stations_of(layer.stem)
+        draw_field(
+            results.picture(layer.stem),
+            results.basemap,
+            caption,
+            field_of(results, layer),
+            stations,
+        )
+
+    for layer in layers:
+        results.picture(layer.stem, layer.title if layer.in_report else None)
+    results.draw_all("Pictures", draw, layers)
+
+
+def field_of(results: StoredResults, layer: MapLayer) -> Field:
+    flag = f"{layer.stem}_extrapolated"
+    hatched = results.thumbnail(flag) == 1 if results.has(f"{flag}.tif") else None
+    values = results.thumbnail(layer.stem)
+    return Field(values, layer.scale, layer.unit, layer.interval, hatched, layer.is_smooth)
+
+
+def _require_few_levels(stem: str, field: MapSummary, interval: float) -> None:
+    span = (field["max"] or 0) - (field["min"] or 0)
+    if span > MOST_CONTOUR_LEVELS * interval:
+        raise InputError(
+            f"{stem} spans {span:g}, so an isoline every {interval:g} makes "
+            f"{span / interval:,.0f} levels, and the limit is {MOST_CONTOUR_LEVELS:,}. Use a "
+            "wider interval, and check the stations for a wild value."
+        )

@@ -1,0 +1,60 @@
+"""What the maps of a monthly statistic share in their pictures and report."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from pipeline.periods import periods_named
+from pipeline.present.maps import field_of
+from pipeline.present.results import MapLayer, StoredResults
+from pipeline.summary import MapSummary, Summary
+from pipeline.writers.pictures.maps import draw_months
+from pipeline.writers.style import amount
+
+
+def draw_month_sheet(
+    results: StoredResults, layers: Sequence[MapLayer], title: str, notes: Sequence[str]
+) -> None:
+    if layers:
+        periods = periods_named(layer.field["period"] for layer in layers)
+        fields = {
+            each.title: field_of(results, layer)
+            for each, layer in zip(periods, layers, strict=True)
+        }
+        path = results.picture(f"{layers[0].stem.rpartition('_')[0]}_months", title)
+        draw_months(path, results.basemap, results.caption(title, *notes), fields)
+
+
+def left_out_error(field: MapSummary) -> str:
+    if field["cv_rmse"] is None:
+        return f"{field['n_stations']} stations"
+    error = amount(round(field["cv_rmse"], 3), field["unit"])
+    return f"{field['n_stations']} stations; error at a left-out station (RMSE) {error}"
+
+
+def span_of(summary: Summary, field: MapSummary) -> str:
+    if summary["years"] is None or field.get("from_normals"):
+        return "From the stations' normals."
+    years = "–".join(map(str, dict.fromkeys(summary["years"])))
+    if field.get("short_record", summary["short_record"]):
+        return f"Record of {years}. SHORT RECORD: under 12 years."
+    return f"Record of {years}."
+
+
+def between_stations(summary: Summary, statistic: str | None) -> list[str]:
+    months = [
+        field
+        for field in summary["fields"].values()
+        if field.get("statistic") == statistic and field["period"] != "annual"
+    ]
+    if not months:
+        return []
+    own, plain = (
+        amount(
+            fmean(each["validation"]["leave_one_out"][method] for each in months), months[0]["unit"]
+        )
+        for method in ("kriging", "inverse_distance")
+    )
+    return [
+        f"Between stations, a month's map errs by about {own}. "
+        f"Inverse distance would err by {plain}."
+    ]

@@ -1,0 +1,106 @@
+"""How the results of the wind and climate jobs are shown."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.mapping.remarks import is_weak, percent
+from pipeline.present.basemap import read_corrections
+from pipeline.present.held_out import draw_held_out
+from pipeline.present.results import MapLayer, StoredResults
+from pipeline.summary import MapSummary
+from pipeline.writers.pictures.maps import Field, draw_residuals
+from pipeline.writers.style import Scale, amount, residual_scale
+
+METHODS = {
+    "auto": "Ridge regression on terrain, plus damped residuals where they help.",
+    "paper": "Regression on terrain plus spread residuals, after Komine and others (1980).",
+}
+_CORRECTION = "Between stations: the correction that the residuals make to the regression."
+_NO_CORRECTION = "Spreading these residuals did not help at left-out stations, so none is added."
+
+
+def station_layers(results: StoredResults, interval: float | None = None) -> list[MapLayer]:
+    fields = results.fields
+    interval = results.look.interval or interval
+    scale = results.main_scale(list(fields), "viridis", interval)
+    interval = interval or _contour_interval(scale, next(iter(fields.values())))
+    deviations = [f"{stem}_sd" for stem in fields if results.has(f"{stem}_sd.tif")]
+    spread = results.scale(deviations, "magma") if deviations else None
+    return [
+        MapLayer(
+            stem,
+            field,
+            scale,
+            interval=interval,
+            caption=_caption(results, field),
+            deviation=spread,
+        )
+        for stem, field in fields.items()
+    ]
+
+
+def draw_station_errors(results: StoredResults, layers: Sequence[MapLayer]) -> None:
+    if results.stations is None:
+        return
+    rows = [results.stations_of(layer.stem, "residual") for layer in layers]
+    scale = residual_scale(np.concatenate(rows)[:, 2])
+    corrections = read_corrections(results.source, len(layers))
+
+    def draw(i: int) -> None:
+        layer, field, values = layers[i], layers[i].field, corrections[i]
+        fitted = f"fitted R {field['r'] or 0:.2f}, RMSE {amount(field['rmse'], layer.unit)}"
+        note = (
+            ""
+            if np.isnan(values).all()
+            else _CORRECTION
+            if np.nan_to_num(values).any()
+            else _NO_CORRECTION
+        )
+        caption = results.caption(
+            f"{layer.title}: residuals", f"{field['n_stations']} stations; {fitted}", note
+        )
+        path, shown = results.picture(f"{layer.stem}_residuals"), Field(values, scale, layer.unit)
+        draw_residuals(path, results.basemap, caption, shown, rows[i][:, :2], rows[i][:, 2])
+
+    results.draw_all("Residual pictures", draw, range(len(layers)))
+    draw_held_out(
+        results,
+        {
+            layer.title.rpartition(", ")[2] if len(layers) > 1 else layer.title: [layer]
+            for layer in layers
+        },
+    )
+    results.show_errors(f"{layers[0].title}: residuals", f"{layers[0].stem}_residuals")
+
+
+def _caption(results: StoredResults, field: MapSummary) -> list[str]:
+    """A subtitle, then footnotes."""
+    count, error = field["n_stations"], amount(field["cv_rmse"], field["unit"])
+    share, remarks = field.get("extrapolated_share"), field.get("remarks", [])
+    hatched = (
+        f"Hatched, {percent(share)} of the map: terrain or place unlike the stations'."
+        if share
+        else ""
+    )
+    if results.stations is None:
+        return [
+            f"From a stored model of {count} stations; error in held-out areas {error} (RMSE)",
+            *remarks,
+            hatched,
+        ]
+    subtitle = f"{count} stations; error at held-out stations {error} (RMSE)"
+    if is_weak(field):
+        subtitle += ": no better than their mean"
+    return [
+        subtitle,
+        *remarks,
+        METHODS[results.summary["method"]],
+        hatched,
+    ]
+
+
+def _contour_interval(scale: Scale, field: MapSummary) -> float:
+    """That of the colours, unless a few extreme cells would then need hundreds of lines."""
+    return max(scale.step, 10.0 ** math.ceil(math.log10((field["max"] - field["min"]) / 200 or 1)))

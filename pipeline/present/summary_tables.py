@@ -1,0 +1,38 @@
+"""A summary's main figures as tables of text, for the terminal and for the report."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pipeline.summary import Summary
+
+Rows = list[list[str]]
+"""The header, then the rows."""
+
+_COLUMNS = {"n_stations": "stations", "r": "fitted R", "cv_rmse": "held-out RMSE"}
+_COLUMNS |= {key: key for key in ("min", "mean", "max")}
+
+
+def number(value: object) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return f"{value:.2f}" if not value or 0.1 <= abs(value) < 1e6 else f"{value:.2g}"
+
+
+def map_table(summary: Summary) -> Iterator[tuple[str, Rows]]:
+    """Each map's range and error; nothing if there are no maps."""
+    if fields := summary["fields"]:
+        keys = [key for key in _COLUMNS if key in next(iter(fields.values()))]
+        rows = [["map", *(_COLUMNS[key] for key in keys), "unit"]]
+        for stem, each in fields.items():
+            rows.append([stem, *(number(each.get(key)) for key in keys), each["unit"]])
+        yield "", rows
+
+
+def frame_rows(table: pd.DataFrame, digits: int) -> list[list[str]]:
+    cells = table.map(
+        lambda cell: (
+            "" if pd.isna(cell) else f"{cell:.{digits}f}" if isinstance(cell, float) else str(cell)
+        )
+    )
+    return [list(table), *cells.to_numpy().tolist()]

@@ -1,0 +1,1 @@
+"""DEMs and covariates."""

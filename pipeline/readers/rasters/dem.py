@@ -1,0 +1,236 @@
+"""A DEM in any CRS, as ground on any metric grid."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+from rasterio.warp import Resampling, reproject
+
+from pipeline.grid import LONLAT, Bounds, Grid, Ground, Keep, Lattice, transformer
+from pipeline.readers.rasters.raster_file import Raster
+from pipeline.readers.rasters.sea import SeaRule
+from pipeline.readers.rasters.windows import block_means, cut, overlap, pieces, slices
+from terrain.compiled import Floats, Mask
+
+_SMALL_PATCH_M = 2000
+_PIECE = 512
+# A fine DEM is first averaged to a fifth of the cell, and the same fifth serves all cells of
+# 250 m and more. So it is read once, and the warp, which is slow, has few cells to take.
+_PARTS, _MOST_PART_M = 5, 50
+
+
+@dataclass(frozen=True)
+class Dem:
+    raster: Raster
+    crs: str
+    cell_m: float
+    """On the ground, at the centre; the geometric mean where cells are not square."""
+    sea: SeaRule
+    _all_sea: dict[tuple[range, range], bool] = field(default_factory=dict, init=False, repr=False)
+    """Of the pieces seen so far, so that the open sea is read once and not for every grid."""
+
+    @property
+    def is_synthetic(self) -> bool:
+        return self.raster.tags.get("synthetic") == "true"
+
+    @property
+    def credit(self) -> str:
+        tags = self.raster.tags
+        stated = tags.get("TIFFTAG_COPYRIGHT") or tags.get("source", "").split(";")[0]
+        return stated or self.raster.path.name
+
+    def bounds(self, crs: str) -> Bounds:
+        """In degrees, east exceeds 180 where the DEM crosses that meridian."""
+        own = _own_bounds(self.raster)
+        if crs == self.crs:
+            return own
+        west, south, east, north = transformer(self.crs, crs).transform_bounds(*own, densify_pts=50)
+        return Bounds(west, south, east + 360 * (east < west), north)
+
+    def lattice(self, crs: str) -> Lattice:
+        """In the DEM's own CRS, cells start at its corner, so they can coincide with its own."""
+        own = _own_bounds(self.raster)
+        return Lattice(crs, own.west, own.north) if crs == self.crs else Lattice(crs)
+
+    def covers(self, lon: Floats, lat: Floats) -> Mask:
+        rows, columns = self.position(lon, lat, LONLAT)
+        height, width = self.raster.shape
+        return (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+
+    def has_land(self, grid: Grid) -> bool:
+        """If not, no cell of any size is land there."""
+        rows, columns = self._window(grid)
+        return any(
+            self._read(overlap(rows, down), overlap(columns, across))[0].land.any()
+            for down, across in self._pieces_ashore(rows, columns)
+        )
+
+    def on_grid(self, grid: Grid, keep: Keep) -> tuple[Ground, Floats]:
+        rows, columns = self._window(grid)
+        if not rows or not columns:
+            unknown = np.full(grid.shape, np.nan, np.float32)
+            return Ground(unknown, np.zeros(grid.shape, bool)), np.empty((0, 2))
+        step = int(min(grid.cell_m / _PARTS, _MOST_PART_M) / self.cell_m + 0.1)
+        if step > 1:
+            rows, columns = (range(i.start // step, -(-i.stop // step)) for i in (rows, columns))
+            bands, voids = self._reduced(rows, columns, step, keep)
+        else:
+            (bands, voids), step = self._bands(rows, columns), 1
+        corner = Affine.scale(step) @ Affine.translation(columns.start, rows.start)
+        return self._resampled(bands, self.raster.transform @ corner, grid), self._on(grid, voids)
+
+    def position(self, x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
+        """Fractional rows and columns; NaN for a point that the DEM's CRS can't hold."""
+        x, y = (np.asarray(axis, float) for axis in transformer(crs, self.crs).transform(x, y))
+        with np.errstate(invalid="ignore"):
+            if _is_geographic(self.crs):
+                own = _own_bounds(self.raster)
+                far_side = (own.west + own.east) / 2 - 180
+                x = (x - far_side) % 360 + far_side
+            columns, rows = applied(~self.raster.transform, x, y)
+        return rows, columns
+
+    def _window(self, grid: Grid) -> tuple[range, range]:
+        """The DEM's rows and columns under a grid, and a little past its edges."""
+        box, spare = grid.bounds, 2 + math.ceil(grid.cell_m / self.cell_m)
+        x, y = np.meshgrid(
+            np.linspace(box.west, box.east, 17), np.linspace(box.south, box.north, 17)
+        )
+        spans = []
+        for axis, size in zip(
+            self.position(x, y, grid.lattice.crs), self.raster.shape, strict=True
+        ):
+            axis = axis[np.isfinite(axis)]
+            first, last = axis.min(initial=size + 2 * spare), axis.max(initial=-2 * spare)
+            spans.append(range(max(int(first), 0) - spare, min(int(last), size) + spare))
+        return spans[0], spans[1]
+
+    def _bands(self, rows: range, columns: range) -> tuple[Floats, Floats]:
+        """A window's heights and its share of sea, and the row and column of each void filled."""
+        bands = np.full((2, len(rows), len(columns)), np.nan, np.float32)
+        on_dem = slices(rows, columns, *map(range, self.raster.shape))
+        bands[0][on_dem], bands[1][on_dem] = 0, 1
+        ashore = list(self._pieces_ashore(rows, columns))
+        if not ashore:
+            return bands, np.empty((0, 2))
+        down, across = (
+            overlap(span, range(min(i.start for i in parts), max(i.stop for i in parts)))
+            for span, parts in zip((rows, columns), zip(*ashore, strict=True), strict=True)
+        )
+        (heights, sea), voids = self._read(down, across)
+        box = slices(rows, columns, down, across)
+        bands[0][box], bands[1][box] = heights, 0 * heights + sea
+        places = np.column_stack(np.divmod(np.flatnonzero(voids), len(across)))
+        return bands, places + np.array([down.start, across.start], float)
+
+    def _reduced(self, rows: range, columns: range, step: int, keep: Keep) -> tuple[Floats, Floats]:
+        """The same for a window of coarser cells, each ``step`` of the DEM's own a side."""
+        bands, voids = np.full((2, len(rows), len(columns)), np.nan, np.float32), [np.empty(0)]
+        height, width = (-(-size // step) for size in self.raster.shape)
+        side = max(4 * _PIECE // step, 1)
+        for down, across in product(pieces(rows, height, side), pieces(columns, width, side)):
+            kept = keep((down, across, step), partial(self._averaged, down, across, step))
+            piece = np.frombuffer(kept["heights"], np.float32).reshape(2, len(down), len(across))
+            bands[:, *slices(rows, columns, down, across)] = piece[
+                :, *slices(down, across, rows, columns)
+            ]
+            voids.append(np.frombuffer(kept["voids"]))
+        return bands, np.concatenate(voids).reshape(-1, 2)
+
+    def _averaged(self, rows: range, columns: range, step: int) -> dict[str, bytes]:
+        bands, voids = self._bands(*(range(i.start * step, i.stop * step) for i in (rows, columns)))
+        return {"heights": block_means(bands, step).tobytes(), "voids": voids.tobytes()}
+
+    def _pieces_ashore(self, rows: range, columns: range) -> Iterator[tuple[range, range]]:
+        """The DEM's fixed squares that a window meets, but for those that are all sea."""
+        height, width = self.raster.shape
+        for piece in product(pieces(rows, height, _PIECE), pieces(columns, width, _PIECE)):
+            if piece not in self._all_sea:
+                self._all_sea[piece] = self._is_all_sea(*piece)
+            if not self._all_sea[piece]:
+                yield piece
+
+    def _is_all_sea(self, rows: range, columns: range) -> bool:
+        if self.raster.read(rows[:1], columns[:1]).item() > 0:
+            return False
+        if self.sea.mark == "nodata" and min(len(rows), len(columns)) == _PIECE:
+            # So large a blank is no void, and the cells round it needn't be read.
+            is_blank = np.isnan(self.raster.read(rows, columns)).all()
+            return bool(is_blank and not self._inland(rows, columns).any())
+        return bool(self._read(rows, columns)[0].sea.all())
+
+    def _inland(self, rows: range, columns: range) -> Mask:
+        """Where the sea's mark means no sea. Past the edge is unknown, though it is blank."""
+        cells = [np.arange(span.start, span.stop) for span in (rows, columns)]
+        sizes = list(zip(cells, self.raster.shape, self.sea.inland.shape, strict=True))
+        down, across = (np.clip(i, 0, n - 1) * m // n for i, n, m in sizes)
+        past_edge = np.logical_or.outer(*((i < 0) | (i >= n) for i, n, _ in sizes))
+        return self.sea.inland[down].take(across, axis=1) | past_edge
+
+    def _read(self, rows: range, columns: range) -> tuple[Ground, Mask]:
+        small = int(np.clip(round(_SMALL_PATCH_M / self.cell_m), 1, 64))
+        spare = 3 * small + 3
+        wide = [range(span.start - spare, span.stop + spare) for span in (rows, columns)]
+        ground, voids = self.sea.apply(self.raster.read(*wide), self._inland(*wide), small)
+        core = (slice(spare, -spare),) * 2
+        return Ground(ground.height_m[core], ground.sea[core]), voids[core]
+
+    def _resampled(self, bands: Floats, transform: Affine, grid: Grid) -> Ground:
+        """Area means going coarser, bilinear going finer. A cell is sea if over half of it is."""
+        shift = ~transform @ grid.transform
+        whole = Affine.translation(round(shift.c), round(shift.f))
+        if grid.lattice.crs == self.crs and shift.almost_equals(whole, 1e-6):
+            result = cut(bands, round(shift.f), round(shift.c), grid.shape)
+        elif (bands[1] == 1).all():
+            return Ground(np.zeros(grid.shape, np.float32), np.ones(grid.shape, bool))
+        else:
+            result = self._warped(bands, transform, grid)
+        sea = result[1] > 0.5
+        return Ground(np.where(sea, np.float32(0), result[0]), sea)
+
+    def _warped(self, bands: Floats, transform: Affine, grid: Grid) -> Floats:
+        result = np.full((2, *grid.shape), np.nan, np.float32)
+        reproject(
+            bands,
+            result,
+            src_transform=transform,
+            src_crs=self.crs,
+            src_nodata=np.nan,
+            dst_transform=grid.transform,
+            dst_crs=grid.lattice.crs,
+            dst_nodata=np.nan,
+            resampling=Resampling.average
+            if grid.cell_m > 0.75 * self.cell_m
+            else Resampling.bilinear,
+        )
+        return result
+
+    def _on(self, grid: Grid, cells: Floats) -> Floats:
+        """The centres of those of these DEM cells that fall on the grid."""
+        own = applied(self.raster.transform, cells[:, 1] + 0.5, cells[:, 0] + 0.5)
+        x, y = np.reshape(transformer(self.crs, grid.lattice.crs).transform(*own), (2, -1))
+        box = grid.bounds
+        inside = (box.west <= x) & (x < box.east) & (box.south < y) & (y <= box.north)
+        return np.column_stack([x, y])[inside]
+
+
+@lru_cache(maxsize=32)
+def _is_geographic(crs: str) -> bool:
+    return CRS(crs).is_geographic
+
+
+def applied(transform: Affine, x: Any, y: Any) -> Any:
+    """Affine takes arrays, though its annotations admit only single numbers."""
+    return transform @ (x, y)
+
+
+def _own_bounds(raster: Raster) -> Bounds:
+    height, width = raster.shape
+    x, y = applied(raster.transform, np.array([0, width] * 2), np.repeat([0, height], 2))
+    return Bounds(float(x.min()), float(y.min()), float(x.max()), float(y.max()))

@@ -1,0 +1,80 @@
+"""Opens a DEM: its heights in metres, its cell size and its sea."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+from pyproj import CRS, Geod
+
+from pipeline.errors import InputError
+from pipeline.grid import LONLAT, transformer
+from pipeline.notes import note
+from pipeline.option_types import SeaMark
+from pipeline.projection import crs_text
+from pipeline.readers.rasters.dem import Dem, applied
+from pipeline.readers.rasters.raster_file import Raster, open_raster
+from pipeline.readers.rasters.sea import DESCRIPTIONS, SeaRule, find_sea
+from pipeline.readers.tables.units import LENGTH, unit_key
+from terrain.compiled import Floats
+
+OVERVIEW_CELLS = 4_000_000
+_OFTEN_NODATA = -999
+_LOWEST_M, _HIGHEST_M = -11_100, 9_000
+
+
+def open_dem(path: Path, sea: SeaMark) -> Dem:
+    raster = in_metres(open_raster(path, "DEM"))
+    overview = raster.overview(OVERVIEW_CELLS)
+    if np.isnan(overview).all():
+        raise InputError(f"{path}: the DEM holds no heights, only nodata. Check the file in QGIS.")
+    if sea == "auto" and raster.tags.get("sea") in DESCRIPTIONS:  # as a download's says
+        sea = cast(SeaMark, raster.tags["sea"])
+    cell_m = _ground_cell_m(raster)
+    rule = find_sea(overview, cell_m * raster.shape[0] / overview.shape[0], sea)
+    if rule.border_share:
+        note(
+            "dem",
+            f"Along {rule.border_share:.0%} of the edge of the DEM's blanks, the ground does not "
+            "come down to a shore. Past there is unknown land; if it is sea, add --sea nodata.",
+        )
+    return Dem(raster, crs_text(raster.crs), cell_m, rule)
+
+
+def in_metres(raster: Raster) -> Raster:
+    """With impossible heights as blanks."""
+    unit = raster.unit or raster.tags.get("units", "")
+    metres = LENGTH.get(unit_key(unit))
+    if metres is None and (unit or "foot" in CRS(raster.crs).axis_info[0].unit_name):
+        stated = f"the unit {unit!r}" if unit else "positions in feet, and no unit of height"
+        note(
+            "dem",
+            f"The DEM has {stated}. Heights are read as metres; gdal_edit -units sets another.",
+        )
+    return replace(raster, convert=partial(_heights_m, metres or 1))
+
+
+def as_ground(raster: Raster) -> Dem:
+    """Any raster, to be resampled as if its values were the heights of a land with no sea."""
+    no_sea = SeaRule("none", np.zeros((1, 1), bool))
+    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), no_sea)
+
+
+def _heights_m(metres_per_unit: float, values: Floats) -> Floats:
+    heights = values * metres_per_unit
+    heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M) | (values == _OFTEN_NODATA)] = np.nan
+    return heights
+
+
+def _ground_cell_m(raster: Raster) -> float:
+    row, column = raster.shape[0] // 2, raster.shape[1] // 2
+    corners = applied(raster.transform, column + np.array([0, 1, 0]), row + np.array([0, 0, 1]))
+    lon, lat = transformer(raster.crs, LONLAT).transform(*corners)
+    sides_m = Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2]
+    if not np.isfinite(sides_m).all():
+        raise InputError(
+            f"{raster.path}: its coordinates lie outside its CRS. "
+            "Assign the right CRS, for example with gdal_edit -a_srs."
+        )
+    return float(np.sqrt(np.prod(sides_m)))

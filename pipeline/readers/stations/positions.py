@@ -1,0 +1,105 @@
+"""Where a table's rows lie: by degrees, by coordinates in a stated CRS, or by mesh code."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from pipeline.errors import InputError
+from pipeline.grid import LONLAT, transformer
+from pipeline.notes import note
+from pipeline.readers.tables import cells
+from pipeline.readers.tables.headers import Spellings
+from pipeline.readers.tables.mesh import MESH_SPELLINGS, read_squares
+from pipeline.readers.tables.reader import Table
+from pipeline.readers.vector import DEGREES, LAYER
+
+_PLANE = {"easting": ["east"], "northing": ["north"], "x": ["x座標"], "y": ["y座標"]}
+_SWAPPED = "Are latitude and longitude swapped? Give degrees, each in its own column."
+
+
+def position_spellings(crs: str | None) -> Spellings:
+    return {**DEGREES, **(MESH_SPELLINGS if crs is None else _PLANE)}
+
+
+def checked_crs(crs: str | None) -> CRS | None:
+    try:
+        parsed = None if crs is None else CRS(crs)
+    except CRSError:
+        parsed = None
+    if crs is not None and (parsed is None or not (parsed.is_geographic or parsed.is_projected)):
+        raise InputError(
+            f"--stations-crs {crs!r} is not a known CRS. Give a code, such as EPSG:4301 for the "
+            "Tokyo datum, or EPSG:6669 to EPSG:6687 for Japan's plane zones."
+        )
+    return parsed
+
+
+def read_positions(table: Table, crs: str | None) -> dict[str, pd.Series]:
+    """``lat`` and ``lon`` in WGS 84."""
+    stated = None if table.form == LAYER else checked_crs(crs)
+    if "mesh_code" in table.cells and "lat" not in table.cells:
+        mesh, rows, columns = read_squares(table)
+        lon, lat = mesh.centres(rows, columns)
+    elif stated is None:
+        lon, lat = _degrees(table)
+    else:
+        in_degrees = stated.is_geographic and "lat" in table.cells
+        x, y = _degrees(table) if in_degrees else _coordinates(table, stated)
+        lon, lat = np.reshape(transformer(str(crs), LONLAT).transform(x, y), (2, -1))
+        if len(wrong := table.cells.index[np.isfinite(x + y) & ~(np.abs(lat) <= 90)]):
+            raise InputError(
+                f"{table.path}, {wrong[0]}: the position lies outside {crs}. Check both."
+            )
+    return {"lat": pd.Series(lat, table.cells.index), "lon": pd.Series(lon, table.cells.index)}
+
+
+def _degrees(table: Table) -> tuple[np.ndarray, np.ndarray]:
+    lat = _angles(table, "lat", "latitude", (-90, 90), _SWAPPED)
+    return _angles(table, "lon", "longitude", (-180, 360), "Give degrees."), lat
+
+
+def _angles(
+    table: Table, axis: str, meaning: str, ends: tuple[int, int], remedy: str
+) -> np.ndarray:
+    if axis not in table.cells:
+        raise InputError(
+            f"{table.path}: no column {axis!r}. {table.found} Add {axis}, the {meaning} in "
+            "degrees; or for x and y, name their CRS with --stations-crs."
+        )
+    degrees = table.parsed(axis, partial(cells.angle, axis=axis)).astype(float)
+    for part, per_degree in ((f"{axis}_minutes", 60), (f"{axis}_seconds", 3600)):
+        # Beside decimal degrees, such a column is something else: the least latitude, perhaps.
+        if part in table.cells and (per_degree > 60 or not (degrees % 1 > 0).any()):
+            values = table.numbers(part)
+            table.require_range(part, values, 0, 60)
+            degrees += np.copysign(values / per_degree, degrees)
+    if len(wrong := degrees.index[(degrees < ends[0]) | (degrees > ends[1])]):
+        raise InputError(
+            f"{table.path}, {wrong[0]}: {axis} is {degrees[wrong[0]]:g}, outside {ends[0]} to "
+            f"{ends[1]}. {remedy}"
+        )
+    return degrees.to_numpy()
+
+
+def _coordinates(table: Table, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
+    east, north = "easting", "northing"
+    if east not in table.cells:
+        east, north = "x", "y"
+        if crs.is_projected and any(
+            (axis.abbrev, axis.direction) == ("X", "north") for axis in crs.axis_info
+        ):
+            east, north = north, east
+            note(
+                "table",
+                f"{table.path.name}: X is read as north and Y as east, as {crs.name} defines them. "
+                "If yours are the other way round, head them easting and northing.",
+            )
+    if east not in table.cells or north not in table.cells:
+        raise InputError(
+            f"{table.path}: in {crs.name}, positions need the columns easting and northing, or x "
+            f"and y. {table.found} For degrees in WGS 84, leave --stations-crs out."
+        )
+    return table.numbers(east).to_numpy(), table.numbers(north).to_numpy()

@@ -1,0 +1,167 @@
+"""Reads a table's dates, in one column or several, and in any ordinary spelling."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import InputError
+from pipeline.periods import MONTH_NAMES
+from pipeline.readers.tables.cells import CellError, number, plain
+from pipeline.readers.tables.reader import Table
+
+WHOLE_YEAR = 13
+"""The month of a row that holds the year's own value."""
+_PARTS = {
+    "date": ["年月日", "日付", "年月日時", "年月", "日時", "datetime", "timestamp", "year month"],
+    "year": ["年", "yr", "yyyy"],
+    "month": ["月", "mon", "mo"],
+    "day": ["日", "dy"],
+    "hour": ["時", "時刻", "time"],
+}
+TIME_SPELLINGS = _PARTS | {
+    f"end_{name}": [f"終了{each}" for each in others] for name, others in _PARTS.items()
+}
+_LIMITS = {"year": (1800, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 24)}
+_ERAS = {"令和|令|r": 2018, "平成|平|h": 1988, "昭和|昭|s": 1925}
+_MONTHS = {name.lower()[:n]: i for i, name in enumerate(MONTH_NAMES, 1) for n in (3, 4, 9)}
+_WEEKDAY = re.compile(r"\(\w{1,3}\)|[月火水木金土日]曜日?|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
+_CLOCK = re.compile(
+    r"(?:^|(?<=[\s日t]))(?P<hour>\d{1,2})(?::|時)(?P<minute>\d\d)?分?(?::\d\d(?:\.\d+)?)?"
+    r"\s*(?P<half>[ap]m)?\s*(?:z|utc|jst|[+-]\d\d:?\d\d)?$"
+)
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_REMEDY = "Write YYYY-MM-DD."
+
+
+class When(NamedTuple):
+    year: float
+    month: float
+    day: float = np.nan
+    hour: float = np.nan
+
+
+def read_times(table: Table, prefix: str = "") -> pd.DataFrame:
+    """Columns year, month, day and hour; NaN where the table gives none."""
+    times = pd.DataFrame(np.nan, table.cells.index, list(When._fields))
+    dated = [
+        column
+        for column in (prefix + name for name in ("date", "day", "month", "hour"))
+        if column in table.cells and (column.endswith("date") or _holds_dates(table.cells[column]))
+    ]
+    for column in dated[:1]:
+        parse = partial(_when, day_first=_is_day_first(table.cells[column].unique()))
+        times[:] = np.reshape(table.parsed(column, parse).tolist(), times.shape)
+    for part in When._fields:
+        column = prefix + part
+        # Beside a date, "day" is as likely the weekday, or the day of the year.
+        if column in table.cells and column not in dated and (not dated or part == "hour"):
+            times[part] = table.parsed(column, partial(_part, part)).astype(float)
+    return times
+
+
+def first_days(table: Table, times: pd.DataFrame) -> pd.Series:
+    """Each row's date; for a month, its first day."""
+    dates = pd.to_datetime(times[["year", "month", "day"]].fillna({"day": 1}), errors="coerce")
+    if len(wrong := times[dates.isna()]):
+        date = "-".join(f"{part:g}" for part in wrong.iloc[0, :3].dropna())
+        raise InputError(f"{table.path}, {wrong.index[0]}: {date} is not a date. Correct it.")
+    return dates.astype("datetime64[s]")
+
+
+def _holds_dates(texts: pd.Series) -> bool:
+    return bool(len(texts) and re.search(r"\d{4}|\d[-/]\d", plain(texts.iloc[0])))
+
+
+def _part(part: str, text: str) -> float:
+    text = plain(text)
+    if part == "month" and text in ("annual", "year", "年", "通年"):
+        return WHOLE_YEAR
+    if part == "month" and text.rstrip(".") in _MONTHS:
+        return _MONTHS[text.rstrip(".")]
+    if part == "hour" and (clock := _CLOCK.fullmatch(text)):
+        return _hour(clock)
+    low, high = _LIMITS[part]
+    value = number(_western_year(text).rstrip("年月日").removeprefix("m"), lambda mark: False)
+    if value not in range(low, high + 1):
+        raise CellError(f"which is no {part}. Give a whole number from {low} to {high}.")
+    return value
+
+
+def _is_day_first(texts: Iterable[str]) -> bool | None:
+    """For dates such as 01/02/2024, as the column's others show it; None if they don't."""
+    found = (re.search(r"(?<![\d/-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}", plain(text)) for text in texts)
+    pairs = [(int(each[1]), int(each[2])) for each in found if each]
+    orders = {first > 12 for first, second in pairs if max(first, second) > 12}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def _when(text: str, day_first: bool | None) -> When:
+    """
+    >>> [_when(text, None)[:3] for text in ("令和6年1月5日(金)", "Jan 5th, 2024", "5.1.2024")]
+    [(2024, 1, 5), (2024, 1, 5), (2024, 1, 5)]
+    """
+    text, hour = _WEEKDAY.sub(" ", _western_year(plain(text))).strip(" ,"), np.nan
+    if clock := _CLOCK.search(text):
+        text, hour = text[: clock.start()].rstrip(" t,"), _hour(clock)
+    try:
+        when = When(*_date_parts(text, day_first))
+        datetime.date(int(when.year), int(when.month), int(np.nan_to_num(when.day, nan=1)))
+    except CellError:
+        raise
+    except (ValueError, KeyError, TypeError, OverflowError):
+        when = When(0, 0)
+    if not _LIMITS["year"][0] <= when.year <= _LIMITS["year"][1] or hour > 24:
+        raise CellError(f"which is not a date. {_REMEDY}")
+    return when if np.isnan(hour) else when._replace(hour=hour)
+
+
+def _date_parts(text: str, day_first: bool | None) -> list[float]:
+    if serial := re.fullmatch(r"(\d{5})(\.\d+)?", text):
+        date = _EXCEL_EPOCH + datetime.timedelta(int(serial[1]))
+        return [date.year, date.month, date.day, round(24 * float(serial[2] or 0), 3)]
+    if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?(\d\d)?(\d\d)?(?:\.0)?", text):
+        *parts, minutes = (int(each) if each else np.nan for each in packed.groups())
+        return [*parts[:3], parts[3] + np.nan_to_num(minutes) / 60]
+    tokens = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    numbers: list[float] = [int(token) for token in tokens if token.isdigit()]
+    if len(numbers) < len(tokens):
+        (month,) = (_MONTHS[token] for token in tokens if not token.isdigit())
+        *day, year = numbers[::-1] if len(tokens[0]) == 4 and tokens[0].isdigit() else numbers
+        return [_full_year(year), month, *day]
+    if len(tokens) in (2, 3) and len(tokens[0]) == 4:
+        return numbers
+    if len(tokens) == 2 and len(tokens[1]) == 4:
+        return numbers[::-1]
+    first, second, year = numbers
+    day_first = True if "." in text else day_first
+    if year < 100 or (day_first is None and first != second and max(first, second) <= 12):
+        raise CellError(f"whose day, month and year may be in more than one order. {_REMEDY}")
+    if day_first is None and first != second:
+        raise CellError(f"and other rows have day and month the other way round. {_REMEDY}")
+    return [year, second, first] if day_first else [year, first, second]
+
+
+def _full_year(year: float) -> float:
+    """Excel shows 2024/1 as Jan-24. No record lies in the future."""
+    return (
+        year if year > 99 else year + (2000 if 2000 + year <= datetime.date.today().year else 1900)
+    )
+
+
+def _western_year(text: str) -> str:
+    for era, before in _ERAS.items():
+        if found := re.match(rf"(?:{era})\s*(元|\d\d?)(?=[年./-]|$)", text):
+            return f"{before + int(found[1].replace('元', '1'))}{text[found.end() :]}"
+    return text
+
+
+def _hour(clock: re.Match[str]) -> float:
+    hour = int(clock["hour"])
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "pm")
+    return hour + int(clock["minute"] or 0) / 60

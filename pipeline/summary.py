@@ -1,0 +1,91 @@
+"""The keys of summary.json; docs/outputs.md gives their meanings. A job fills those it has."""
+
+from collections.abc import Mapping
+from typing import TypedDict
+
+
+class LeftOut(TypedDict):
+    station_id: str
+    name: str
+    place: str
+    reason: str
+
+
+class StationCounts(TypedDict):
+    read: int
+    used: int
+    left_out: list[LeftOut]
+
+
+class MapSummary(TypedDict, total=False):
+    title: str
+    unit: str
+    cells: int
+    min: float
+    mean: float
+    max: float
+    isoline_interval: float
+    # Of a map from stations.
+    n_stations: int
+    r: float | None
+    rmse: float
+    cv_rmse: float
+    cv_bias: float
+    cv_r2: float | None
+    validation: dict[str, dict[str, float]]
+    regression: Mapping[str, object]
+    kriging: Mapping[str, object]
+    mean_sd: float
+    extrapolated_share: float
+    left_out: list[LeftOut]
+    remarks: list[str]
+    # Of a map from records.
+    period: str
+    statistic: str
+    threshold: str
+    from_normals: bool
+    short_record: bool
+
+
+class Validation(TypedDict, total=False):
+    n_months: int
+    n_stations: int
+    n_days: int
+    held_out: str
+    mae_days: dict[str, float]
+    bias_days: dict[str, float]
+    clearness: dict[str, dict[str, float]]
+
+
+class Summary(TypedDict, total=False):
+    format_version: int
+    kazehi_version: str
+    job: str
+    method: str
+    synthetic: bool
+    credit: str
+    lang: str
+    crs: str
+    resolution_m: float
+    sea: str
+    notes: list[str]
+    inputs: dict[str, str]
+    files: list[str]
+    fields: dict[str, MapSummary]
+    stations: StationCounts
+    height_m: float
+    # Of the jobs that read records.
+    years: list[int] | None
+    short_record: bool
+    validation: Validation
+    impossible: dict[str, int]
+    thresholds: list[str]
+    incomplete_months: int
+    evidence: dict[str, int]
+    fallbacks: dict[str, dict[str, int]]
+    measuring_stations: int
+    unit: str
+    usability: dict[str, float]
+    quadratic: dict[str, list[float]]
+    n_days: int
+    unreadable: list[dict[str, object]]

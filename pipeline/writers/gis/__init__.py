@@ -1,0 +1,1 @@
+"""What a GIS opens: rasters, layers, styles and projects."""

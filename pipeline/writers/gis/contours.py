@@ -1,0 +1,125 @@
+"""Contours of a stored raster, traced in blocks and joined."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import contourpy
+import numpy as np
+import pyogrio.raw
+import shapely
+from numpy.typing import NDArray
+
+from pipeline.grid import Grid
+from pipeline.writers.gis.geotiff import StoredRaster
+from terrain.compiled import Floats, Integers, Mask
+
+BLOCK = 512
+# Adding to a layer is slower than making it, so lines are held back up to this size.
+_BATCH_BYTES = 128 * 2**20
+
+
+class Lines(NamedTuple):
+    levels: Floats
+    shapes: NDArray[np.object_]
+    """As WKB, which takes half the memory of a geometry."""
+
+    @classmethod
+    def of(cls, parts: Iterable["Lines"]) -> "Lines":
+        return cls(
+            *map(np.concatenate, zip((np.empty(0), np.empty(0, object)), *parts, strict=True))
+        )
+
+    def where(self, chosen: Mask) -> "Lines":
+        return Lines(self.levels[chosen], self.shapes[chosen])
+
+
+class Traced(NamedTuple):
+    whole: Lines
+    cut: Lines
+    """Those that end on the block's edge."""
+
+
+def trace(raster: StoredRaster, interval: float, block: Grid) -> Traced:
+    # Neighbours share a row or column, so that lines meet.
+    block = raster.grid.overlap(replace(block, height=block.height + 1, width=block.width + 1))
+    x, y = block.centres(np.arange(block.height), np.arange(block.width))
+    whole, cut = [], []
+    for level, points, offsets in _contours(x, y, raster.read(block), interval):
+        # To the millimetre, so that both blocks give a shared end the same coordinates.
+        shapes = _as_wkb(points.round(3), offsets)
+        lines = Lines(np.full(len(shapes), level), shapes)
+        ends = points[[offsets[:-1], offsets[1:] - 1]]
+        clear = (ends > (x[0] + 0.01, y[-1] + 0.01)) & (ends < (x[-1] - 0.01, y[0] - 0.01))
+        inside = np.asarray(clear.all(axis=(0, 2)))
+        whole.append(lines.where(inside))
+        cut.append(lines.where(~inside))
+    return Traced(Lines.of(whole), Lines.of(cut))
+
+
+def write_contours(path: Path, name: str, crs: str, blocks: Iterable[Traced]) -> None:
+    """Adds a layer to a GeoPackage: one row a line, with its ``level``."""
+    for number, lines in enumerate(_batches(blocks)):
+        pyogrio.raw.write(
+            path,
+            lines.shapes,
+            [lines.levels],
+            ["level"],
+            layer=name,
+            driver="GPKG",
+            geometry_type="LineString",
+            crs=crs,
+            append=number > 0,
+            # The GDAL inside long-term releases of QGIS warns of any later version.
+            dataset_options=None if path.exists() else {"VERSION": "1.2"},
+        )
+
+
+def _contours(
+    x: Floats, y: Floats, values: Floats, interval: float
+) -> Iterator[tuple[float, Floats, Integers]]:
+    """Each level, with its lines' points and where each line starts among them."""
+    known = ~np.isnan(values)
+    rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
+    if min(len(rows), len(columns)) < 2:
+        return
+    down, across = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    # Given one chunk, "threaded" starts no thread; but it alone lets go of the GIL.
+    tracer = contourpy.contour_generator(
+        x[across], y[down], values[down, across], name="threaded", line_type="ChunkCombinedOffset"
+    )
+    first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
+    for level in np.round(interval * np.arange(first, last + 1), 9).tolist():
+        traced: Any = tracer.lines(level)
+        (points,), (offsets,) = traced
+        if points is not None:
+            yield level, points, offsets
+
+
+def _as_wkb(points: Floats, offsets: Integers) -> NDArray[np.object_]:
+    """A line's WKB is a header and its coordinates. By way of shapely it is far slower."""
+    coordinates, header = points.astype("<f8").tobytes(), struct.Struct("<BII").pack
+    spans = pairwise(offsets.tolist())
+    return np.array([header(1, 2, j - i) + coordinates[16 * i : 16 * j] for i, j in spans], object)
+
+
+def _batches(blocks: Iterable[Traced]) -> Iterator[Lines]:
+    held, cut, size = [], [], 0
+    for block in blocks:
+        held.append(block.whole)
+        cut.append(block.cut)
+        size += sum(map(len, block.whole.shapes))
+        if size > _BATCH_BYTES:
+            yield Lines.of(held)
+            held, size = [], 0
+    yield Lines.of([*held, *_joined(Lines.of(cut))])
+
+
+def _joined(cut: Lines) -> Iterator[Lines]:
+    for level in np.unique(cut.levels):
+        pieces = shapely.multilinestrings(shapely.from_wkb(cut.shapes[cut.levels == level]))
+        lines = shapely.get_parts(shapely.line_merge(pieces, directed=True))
+        yield Lines(np.full(len(lines), level), shapely.to_wkb(lines))

@@ -1,0 +1,113 @@
+"""A QGIS project, with paths relative to itself so that its folder can be moved."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from pyproj import CRS
+
+from pipeline.grid import Bounds
+from pipeline.writers.gis.qml import VERSION, Style, element, xml_text
+
+_MULTIPLY = 6
+
+
+@dataclass(frozen=True)
+class QgisLayer:
+    name: str
+    file: str
+    """Relative to the project."""
+    style: Style
+    table: str | None = None
+    """The layer of a GeoPackage; None for a raster."""
+    shown: bool = True
+    tints: bool = False
+    """Lets the relief below it show through."""
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    children: "list[Group | QgisLayer]" = field(default_factory=list)
+    one_at_a_time: bool = False
+
+
+def write_project(
+    path: Path, title: str, crs: str, view: Bounds, tree: Sequence[Group | QgisLayer]
+) -> None:
+    """``tree`` lists the top layer first."""
+    layers: list[Element] = []
+    system = _system(crs)
+    nodes = [_node(each, system, layers, is_on=True, is_open=True) for each in tree]
+    corners = (
+        element(name, str(at))
+        for name, at in zip(("xmin", "ymin", "xmax", "ymax"), view, strict=True)
+    )
+    canvas = (
+        element("units", "meters"),
+        element("extent", *corners),
+        element("destinationsrs", system),
+    )
+    root = element(
+        "qgis",
+        element("title", title),
+        element("projectCrs", system),
+        element("layer-tree-group", *nodes),
+        element("mapcanvas", *canvas, name="theMapCanvas"),
+        element("projectlayers", *layers),
+        element(
+            "properties",
+            element("Paths", element("Absolute", "false", type="bool")),
+            element("SpatialRefSys", element("ProjectionsEnabled", "1", type="int")),
+        ),
+        version=VERSION,
+        projectname=title,
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        # With no date, the same project is the same file.
+        archive.writestr(zipfile.ZipInfo(f"{path.stem}.qgs"), xml_text(root), zipfile.ZIP_DEFLATED)
+
+
+def _node(
+    item: Group | QgisLayer, system: Element, layers: list[Element], is_on: bool, is_open: bool
+) -> Element:
+    """Its entry in the layer tree. A layer is added to ``layers`` too."""
+    is_on = is_on and (isinstance(item, Group) or item.shown)
+    state = {"name": item.name, "checked": "Qt::Checked" if is_on else "Qt::Unchecked"}
+    if isinstance(item, QgisLayer):
+        key = f"kazehi_layer_{len(layers):04}"
+        layers.append(_layer(item, key, system))
+        return element("layer-tree-layer", id=key, expanded=int(item.tints), **state)
+    firsts = (not (item.one_at_a_time and i) for i in range(len(item.children)))
+    children = [
+        _node(each, system, layers, first, first)
+        for each, first in zip(item.children, firsts, strict=True)
+    ]
+    choice = {"mutually-exclusive": 1, "mutually-exclusive-child": 0} if item.one_at_a_time else {}
+    return element("layer-tree-group", *children, expanded=int(is_open), **state, **choice)
+
+
+def _layer(layer: QgisLayer, key: str, system: Element) -> Element:
+    is_raster = layer.table is None
+    return element(
+        "maplayer",
+        element("id", key),
+        element(
+            "datasource", f"./{layer.file}" + ("" if is_raster else f"|layername={layer.table}")
+        ),
+        element("layername", layer.name),
+        element("srs", system),
+        element("provider", "gdal" if is_raster else "ogr", encoding="UTF-8"),
+        *layer.style,
+        element("blendMode", str(_MULTIPLY * layer.tints)),
+        type="raster" if is_raster else "vector",
+        labelsEnabled=int(any(each.tag == "labeling" for each in layer.style)),
+    )
+
+
+def _system(crs: str) -> Element:
+    parsed = CRS(crs)
+    code = ":".join(parsed.to_authority(min_confidence=100) or ())
+    return element("spatialrefsys", element("wkt", parsed.to_wkt()), element("authid", code))

@@ -1,0 +1,47 @@
+"""A sheet of plots, and what the plots share."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from pipeline.writers.pictures.picture import Caption, Inches, Picture, drawing
+
+BLUE, ORANGE, GREY = "#2b6ca3", "#d9711c", "#8a8f94"
+_GAP = (0.75, 0.8)
+# A vector file would grow by a path for each.
+_MOST_VECTOR_POINTS = 2000
+
+
+@contextmanager
+def new_charts(
+    path: Path, caption: Caption, count: int, columns: int, size: Inches
+) -> Iterator[list[Axes]]:
+    width = columns * (size[0] + _GAP[0]) - _GAP[0] + 0.3
+    height = math.ceil(count / columns) * (size[1] + _GAP[1]) - _GAP[1] / 2
+    with drawing(path, lambda: Picture(caption, width, height, foot=0.75)) as picture:
+        charts = picture.grid_of_axes(count, columns, size, _GAP)
+        for axes in charts:
+            axes.spines[["top", "right"]].set_visible(False)
+        yield charts
+
+
+def dots(axes: Axes, x: Any, y: Any, colour: str = BLUE) -> None:
+    """Smaller and fainter as there are more."""
+    count = len(x)
+    crowd = min(300 / max(count, 1), 1)
+    axes.plot(
+        x, y, "o", color=colour, markersize=1.2 + 2 * crowd**0.5, markeredgewidth=0,
+        alpha=0.15 + 0.45 * crowd**0.5, rasterized=count > _MOST_VECTOR_POINTS,
+    )  # fmt: skip
+
+
+def month_axis(axes: Axes) -> None:
+    axes.set(xticks=range(1, 13), xlim=(0.4, 12.6), xlabel="month")
+
+
+def heading(axes: Axes, text: str) -> None:
+    axes.set_title(text, size=9, x=0, ha="left")

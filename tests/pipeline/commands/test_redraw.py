@@ -1,0 +1,138 @@
+"""Drawing a folder again, and running it again."""
+
+import json
+import shutil
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import numpy as np
+import pytest
+from PIL import Image
+from samples import ROOT, quick_wind
+
+import kazehi
+from pipeline.writers.pictures.insets import frames_for
+
+
+@pytest.fixture(scope="module")
+def original(island, tmp_path_factory):
+    root = tmp_path_factory.mktemp("original")
+    shutil.copytree(island.dem.parent, root / "inputs")
+    inputs = {"dem": root / "inputs/dem.tif", "stations": root / "inputs/stations.csv"}
+    quick_wind(island, **inputs, period="winter", out=root / "wind", pictures=True)
+    return root
+
+
+@pytest.fixture
+def folder(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "copy") / "wind"
+
+
+def contents(folder, *patterns):
+    return {path.name: path.read_bytes() for each in patterns for path in folder.rglob(each)}
+
+
+def test_with_no_options_and_no_inputs_it_draws_the_same(folder):
+    before = contents(folder, "*.png", "*.qml", "*.qgz", "*.html", "*.tif", "summary.json")
+    shutil.rmtree(folder.parent / "inputs")
+    kazehi.redraw(folder)
+    assert contents(folder, *before) == before
+    assert not (folder / "superseded").exists()
+
+
+def test_another_look_changes_no_value(folder, command):
+    before = contents(folder, "*.tif", "model.json", "job.toml")
+    flags = ("--interval", "1", "--range", "2,6", "--palette", "Blues", "--format", "pdf")
+    assert command("redraw", folder, *flags).status == 0
+    items = list(ElementTree.parse(folder / "wind_winter.qml").iter("item"))
+    assert [float(item.get("value")) for item in items] == [2, 3, 4, 5, 6, np.inf]
+    assert items[-1].get("color") == "#084a91"
+    assert set(gpd.read_file(folder / "contours.gpkg", layer="wind_winter")["level"] % 1) == {0}
+    assert (folder / "wind_winter.pdf").read_bytes().startswith(b"%PDF")
+    assert contents(folder, *before) == before
+
+    kazehi.redraw(folder, format="svg")
+    assert ElementTree.parse(folder / "wind_winter.svg").getroot().tag.endswith("svg")
+    assert not (folder / "wind_winter.pdf").exists()  # it would no longer match the contours
+    listed = json.loads((folder / "summary.json").read_bytes())["files"]
+    assert all((folder / name).exists() for name in listed) and "wind_winter.tif" in listed
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--palette", "blues"], "Did you mean 'Blues'"),
+        (["--range", "6,2"], "the lower first"),
+        (["--interval", "0"], "greater than 0"),
+        (["--interval", "0.0001"], "wider interval"),
+        (["--format", "jpg"], "'png', 'pdf' or 'svg'"),
+    ],
+)
+def test_a_refused_redraw_changes_nothing(folder, command, flags, message):
+    before = contents(folder, "*.*")
+    result = command("redraw", folder, *flags)
+    assert (result.status, message in result.err) == (2, True), result.err
+    assert contents(folder, "*.*") == before
+
+
+def test_a_missing_raster_is_named(folder):
+    (folder / "wind_winter.tif").unlink()
+    with pytest.raises(kazehi.InputError, match=r"wind_winter\.tif is missing"):
+        kazehi.redraw(folder)
+
+
+def test_edits_and_losses_are_named(folder, command):
+    shutil.rmtree(folder / "basemap")
+    shutil.copy(folder / "wind_winter_sd.tif", folder / "wind_winter.tif")
+    (folder / "wind_winter_sd.tif").unlink()
+    result = command("redraw", folder)
+    assert (
+        "not shown: wind_winter_sd.tif" in result.out
+        and "still give: wind_winter.tif" in result.out
+    )
+    stations = gpd.read_file(folder / "stations.gpkg", layer="stations")
+    stations.drop(columns="wind_winter_residual").to_file(
+        folder / "stations.gpkg", layer="stations"
+    )
+    result = command("redraw", folder)
+    assert (result.status, "stations.gpkg is edited" in result.err) == (2, True)
+
+
+def test_a_run_again_is_identical_and_says_when_an_input_has_changed(folder, tmp_path):
+    before = contents(folder, "*.tif")
+    assert "changed" not in " ".join(kazehi.run(folder / "job.toml").summary["notes"])
+    assert contents(folder, "*.tif") == before
+    table = folder.parent / "inputs/stations.csv"
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
+    notes = kazehi.run(folder / "job.toml", out=tmp_path / "other").summary["notes"]
+    assert [note for note in notes if "changed" in note] == [
+        "The input stations (stations.csv) has changed since the earlier run, "
+        "so the results may differ."
+    ]
+
+
+@pytest.mark.parametrize("has_dem", [True, False])
+def test_a_folder_of_format_1(island, tmp_path, command, has_dem):
+    shutil.unpack_archive(ROOT / "tests/stored/folder_v1.zip", tmp_path)
+    folder = tmp_path / "folder_v1"
+    if has_dem:
+        shutil.copytree(island.dem.parent, tmp_path / "inputs")
+    before = kazehi.sample(folder, island.stations)["wind_winter"]
+    result = command("redraw", folder, "--lang", "ja")
+    assert (result.status, "no relief" in result.out) == (0, not has_dem)
+    assert Image.open(folder / "wind_winter_residuals.png").width > 1000
+    assert (folder / "maps.qgz").exists() and not (folder / "superseded").exists()
+    assert kazehi.sample(folder, island.stations)["wind_winter"].equals(before)
+
+
+def test_far_islands_move_into_empty_sea_and_none_is_lost():
+    land = np.zeros((900, 1000), bool)
+    land[50:450, 800:950] = land[350:450, 500:950] = True
+    land[820:830, 50:60] = land[850:860, 120:125] = land[880, 990] = True
+    main, *insets = frames = frames_for(land)
+    assert len(insets) == 2 and max(land[main.source].shape) < 550
+    page = land[main.source].copy()
+    for inset in insets:
+        assert not page[inset.page].any()
+        page[inset.page] = land[inset.source]
+    assert page.sum() == land.sum() and len(frames_for(land[:500, 450:])) == 1 < len(frames)
