@@ -12,12 +12,14 @@ from pipeline.settings.prefectures import as_prefectures
 
 FORMAT_VERSION = 1
 """Of job files, model files and output folders."""
-INPUT_KEYS = ("dem", "stations", "region", "model", "normals")
+INPUT_KEYS = ("dem", "stations", "region", "model", "normals", "land_cover")
 LIST_KEYS = ("daily", "monthly", "observations")
 """Inputs of which there may be several."""
 _WEB_SOURCES = {
     "dem": ("web:gsi", "web:copernicus"),
-    **dict.fromkeys(("stations", "observations", "normals"), ("web:jma",)),
+    **dict.fromkeys(("stations", "normals"), ("web:jma",)),
+    "observations": ("web:jma",),
+    "land_cover": ("web:worldcover",),
 }
 
 
@@ -35,7 +37,7 @@ class Job(Options):
     def _known_sources(self) -> Self:
         given = self._given()
         for key, each in given.items():
-            kind = key.partition("_")[0]
+            kind = key if key in INPUT_KEYS else key.partition("_")[0]
             if isinstance(each, str) and kind != "model" and each not in _WEB_SOURCES.get(kind, ()):
                 choices = " or ".join([*_WEB_SOURCES.get(kind, ()), "a file"])
                 raise ValueError(f"{kind} has no source {each!r}. Give {choices}")

@@ -16,6 +16,7 @@ class Inputs:
     daily: Sequence[Path] = ()
     monthly: Sequence[Path] = ()
     normals: Path | None = None
+    land_cover: Path | None = None
     covariate: Mapping[str, Path] = field(default_factory=dict)
     crs: str | None = None
     stations_crs: str | None = None

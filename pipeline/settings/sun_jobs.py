@@ -8,17 +8,17 @@ from pydantic import field_validator, model_validator
 
 from pipeline.option_types import Names, TableInput, Tables
 from pipeline.settings.base import Job, MapJob
-from pipeline.settings.option import StationsCrs, option
+from pipeline.settings.option import option
+from pipeline.settings.stations import TableOptions
 from pipeline.thresholds import PAPER_THRESHOLDS, thresholds_written
 
 _Buffer = Annotated[float, option("Also use stations this far outside the region.", "METRES", ge=0)]
 
 
-class RecordJob(Job):
+class RecordJob(TableOptions, Job):
     """The options of every job that reads the stations' daily records."""
 
     stations: Annotated[TableInput, option("Table of the stations' ids and places.", "FILE")]
-    stations_crs: StationsCrs = None
     daily: Annotated[Tables, option("Table of daily records; repeatable.", "FILE")] = ()
     years: Annotated[str | None, option("The years to use; by default, all.", "FIRST-LAST")] = None
 

@@ -5,10 +5,11 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from pipeline.option_types import Covariates, ModelInput, Names, TableInput, Tables
+from pipeline.option_types import Covariates, ModelInput, Names
 from pipeline.periods import periods_named
 from pipeline.settings.base import MapJob
-from pipeline.settings.option import StationsCrs, option
+from pipeline.settings.option import option
+from pipeline.settings.stations import StationValues
 
 _PAPER_KEYS = ("regression", "f_enter", "f_remove", "components", "scan")
 _AUTO_KEYS = ("residuals", "covariate")
@@ -24,16 +25,9 @@ class FactorsJob(MapJob):
     ] = ()
 
 
-class StationJob(MapJob):
+class StationJob(StationValues, MapJob):
     """The options of every job that maps values measured at stations."""
 
-    stations: Annotated[
-        TableInput, option("Table of stations and their values, or web:jma.", "FILE")
-    ] = None
-    observations: Annotated[
-        Tables, option("The stations' records or normals, if kept apart; repeatable.", "FILE")
-    ] = ()
-    stations_crs: StationsCrs = None
     model: Annotated[
         ModelInput, option("In place of stations: a model.json, or japan for wind.", "FILE|japan")
     ] = None
@@ -73,10 +67,10 @@ class StationJob(MapJob):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        if (self.stations is None) == (self.model is None):
-            raise ValueError("Give stations to fit, or a model to apply: one of the two")
-        if self.stations is None and self.observations:
+        if self.model is not None and self.stations is None and self.observations:
             raise ValueError("A model takes no observations. Give stations in its place")
+        if self.has_stations == (self.model is not None):
+            raise ValueError("Give stations to fit, or a model to apply: one of the two")
         other, idle = ("paper", _PAPER_KEYS) if self.method == "auto" else ("auto", _AUTO_KEYS)
         for key in idle:
             if dict(self)[key] != type(self).model_fields[key].default:

@@ -1,19 +1,15 @@
 """The climate job: the station map of any one column."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pipeline.errors import InputError, suggestion
-from pipeline.mapping.selection import observed_stations, place_stations
+from pipeline.jobs.climate.reading import read_station_values
+from pipeline.mapping.selection import place_stations
 from pipeline.mapping.station_map import map_stations
 from pipeline.mapping.stored_map import map_stored, read_model
 from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import CLIMATE_TERMS
 from pipeline.notes import note
-from pipeline.periods import ANNUAL, periods_named
-from pipeline.readers.stations.observations import read_element
-from pipeline.readers.stations.station_table import Stations, read_values
 from pipeline.run.map_context import MapContext
 from pipeline.settings import ClimateJob
 from pipeline.writers.style import Layer, file_stem
@@ -24,7 +20,7 @@ def run(job: ClimateJob, context: MapContext) -> ClimateJob:
         _from_model(job, context)
         return job
     column = job.value
-    stations, title = _read_values(job, context, column)
+    stations, title = read_station_values(job, context, column)
     low, high = (
         end if limit is None else limit
         for limit, end in ((job.minimum, -np.inf), (job.maximum, np.inf))
@@ -44,25 +40,6 @@ def run(job: ClimateJob, context: MapContext) -> ClimateJob:
     if context.fields[layer.stem]["min"] < 0 <= used.min():
         note("method", "The map goes below 0, and no station does. If it can't, add --minimum 0.")
     return job
-
-
-def _read_values(job: ClimateJob, context: MapContext, column: str) -> tuple[Stations, str]:
-    """The stations with their ``value``, and what to call it."""
-    inputs = context.inputs
-    if not inputs.observations:
-        return read_values(inputs.station_table, column, inputs.stations_crs), column
-    (period,) = periods_named([job.period or ANNUAL.name])
-    records = read_element(inputs.observations, column)
-    stations = observed_stations(context, records, job.station_buffer)
-    frame = stations.frame.assign(value=stations.means(period))
-    # JMA's own annual normal may be a total. All else is a mean, even of totals.
-    is_own = stations.frame[period.name].notna().any() and period == ANNUAL
-    title = f"{column}, {period.title}"
-    if is_own:
-        frame["value"] = frame[period.name]
-    else:
-        title += f", mean of {records.kind} values"
-    return replace(stations, frame=frame, units={"value": records.unit}), title
 
 
 def _from_model(job: ClimateJob, context: MapContext) -> None:

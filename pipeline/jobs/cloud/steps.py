@@ -12,7 +12,8 @@ from pipeline.jobs.cloud.usability import (
     five_day_means,
     monthly_usability,
 )
-from pipeline.mapping.monthly_maps import PERIODS, fit_smooth, note_unmapped, write_smooth
+from pipeline.mapping.monthly_fit import PERIODS, fit_smooth, note_unmapped
+from pipeline.mapping.monthly_maps import write_smooth
 from pipeline.mapping.selection import StationSelection
 from pipeline.mapping.sun_records import (
     daily_rows,

@@ -10,13 +10,8 @@ import pandas as pd
 
 from pipeline.jobs.radiation.netcdf import CubeWriter
 from pipeline.jobs.radiation.normals import FEWEST_YEARS_FOR_SD, years_behind
-from pipeline.mapping.monthly_maps import (
-    PERIODS,
-    SmoothFit,
-    fit_smooth,
-    note_unmapped,
-    write_smooth,
-)
+from pipeline.mapping.monthly_fit import PERIODS, SmoothFit, fit_smooth, note_unmapped
+from pipeline.mapping.monthly_maps import write_smooth
 from pipeline.models.sun.calendar import FULL_RECORD_YEARS, YEAR, reliability
 from pipeline.notes import note
 from pipeline.run.map_context import MapContext

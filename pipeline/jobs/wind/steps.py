@@ -4,10 +4,10 @@ import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT
+from pipeline.jobs.wind.reading import read_speeds
 from pipeline.mapping.selection import (
     FEWEST_STATIONS,
     StationSelection,
-    observed_stations,
     place_stations,
 )
 from pipeline.mapping.station_map import map_stations
@@ -17,15 +17,11 @@ from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import WIND_TERMS
 from pipeline.notes import note
 from pipeline.periods import ANNUAL, PERIODS, SEASONS, Period, periods_named
-from pipeline.readers.stations.observations import read_wind
-from pipeline.readers.stations.station_table import Stations, read_stations
 from pipeline.run.map_context import MapContext
 from pipeline.settings import WindJob
 from pipeline.writers.style import Layer
 
 _SPEED = Quantity(WIND_TERMS, is_speed=True, low=0)
-# Far above any place's monthly mean: a faster one is a code for missing, or in another unit.
-_FASTEST_MEAN = 40
 
 
 def run(job: WindJob, context: MapContext) -> WindJob:
@@ -43,7 +39,7 @@ def run(job: WindJob, context: MapContext) -> WindJob:
 
 
 def _from_stations(job: WindJob, context: MapContext) -> list[Period]:
-    stations = _read_speeds(job, context)
+    stations = read_speeds(job, context)
     selection = place_stations(stations, context.area, job.station_buffer)
     selection.require_enough()
     periods = periods_named(job.period) or _default_periods(selection)
@@ -70,21 +66,6 @@ def _layer(job: WindJob, period: Period) -> Layer:
     law = " (1/4 power law)" if job.height != STANDARD_HEIGHT_M else ""
     title = f"Mean wind speed at {job.height:g} m{law}, {period.title}"
     return Layer(f"wind_{period.name}", title, "m/s")
-
-
-def _read_speeds(job: WindJob, context: MapContext) -> Stations:
-    inputs = context.inputs
-    if inputs.observations:
-        records = read_wind(inputs.observations, job.speed_unit)
-        stations = observed_stations(context, records, job.station_buffer, for_wind=True)
-    else:
-        stations = read_stations(inputs.station_table, inputs.stations_crs, job.speed_unit)
-    for period in PERIODS:
-        remedy = "Give mean speeds in m/s or the --speed-unit, and leave a missing one empty."
-        stations.require_range(period.name, 0, _FASTEST_MEAN, remedy)
-    remedy = "Give metres above the ground, or leave the cell empty for 10 m."
-    stations.require_range("anemometer_height_m", 0.1, 700, remedy)
-    return stations
 
 
 def _default_periods(selection: StationSelection) -> list[Period]:

@@ -1,0 +1,26 @@
+"""The stations' mean speeds, from their table or their records."""
+
+from pipeline.mapping.selection import observed_stations
+from pipeline.periods import PERIODS
+from pipeline.readers.stations.observations import read_wind
+from pipeline.readers.stations.station_table import Stations, read_stations
+from pipeline.run.map_context import MapContext
+from pipeline.settings.terrain_jobs import WindJob
+
+# Far above any place's monthly mean: a faster one is a code for missing, or in another unit.
+_FASTEST_MEAN = 40
+
+
+def read_speeds(job: WindJob, context: MapContext) -> Stations:
+    inputs = context.inputs
+    if inputs.observations:
+        records = read_wind(inputs.observations, job.speed_unit)
+        stations = observed_stations(context, records, job.station_buffer, for_wind=True)
+    else:
+        stations = read_stations(inputs.station_table, inputs.stations_crs, job.speed_unit)
+    for period in PERIODS:
+        remedy = "Give mean speeds in m/s or the --speed-unit, and leave a missing one empty."
+        stations.require_range(period.name, 0, _FASTEST_MEAN, remedy)
+    remedy = "Give metres above the ground, or leave the cell empty for 10 m."
+    stations.require_range("anemometer_height_m", 0.1, 700, remedy)
+    return stations
