@@ -12,7 +12,8 @@ from pipeline.synthetic.island import synthetic_island
 from pipeline.synthetic.stations import synthetic_stations
 
 # No test may reach a live address: one that is not HTTP is refused before any connection.
-os.environ |= {f"KAZEHI_{name}_URL": "none" for name in ("JMA", "GSI", "COPERNICUS", "OUTLINES")}
+SERVICES = ("JMA", "GSI", "COPERNICUS", "OUTLINES", "GSOD", "WORLDCOVER")
+os.environ |= {f"KAZEHI_{name}_URL": "none" for name in SERVICES}
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -78,7 +78,16 @@ class Observations:
         if idle := len(stations.frame) - len(frame):
             note("table", f"{stations.path.name}: {idle:,} of its stations have no records here.")
         labels = {column: f"the mean of {self.element} for {column}" for column in means}
-        return replace(stations, frame=frame, labels={**stations.labels, **labels})
+        labels = {**stations.labels, **labels}
+        return replace(stations, frame=frame, labels=labels, cubes=self._cubes(steps))
+
+    def _cubes(self, steps: dict[Step, list[pd.DataFrame]]) -> pd.DataFrame | None:
+        if self.element != "wind_ms" or Step.HOURLY not in steps:
+            return None
+        cubed = [rows.assign(wind_ms=rows["wind_ms"] ** 3) for rows in steps[Step.HOURLY]]
+        months = self._months({Step.HOURLY: cubed})
+        means = months.groupby(["station_id", months["date"].dt.month])["wind_ms"].mean()
+        return means.unstack().rename(columns=_COLUMNS)
 
     def _months(self, steps: dict[Step, list[pd.DataFrame]]) -> pd.DataFrame:
         """Where a month comes in several steps, the longest stands: it is the agency's own."""

@@ -52,12 +52,21 @@ class Stations:
     labels: Mapping[str, str]
     within: Callable[[Floats, Floats], Mask] | None = None
     """Which longitudes and latitudes are in the region; it settles a name that stations share."""
+    cubes: pd.DataFrame | None = None
+    """Each month's mean of the speed cubed, by station_id, from hourly or finer records."""
 
     def means(self, period: Period) -> pd.Series:
         """The period's own column where given, else the day-weighted mean of all its months."""
         days = pd.Series(period.days)
         weighted = (self.frame[days.index] * days).sum(axis=1, skipna=False) / days.sum()
         return self.frame[period.name].fillna(weighted)
+
+    def mean_cubes(self, period: Period) -> pd.Series:
+        """The day-weighted mean of speed cubed, in (m/s)³; NaN without sub-daily records."""
+        days = pd.Series(period.days)
+        months = pd.DataFrame(self.cubes).reindex(self.frame["station_id"], columns=days.index)
+        weighted = (months.astype(float) * days).sum(axis=1, skipna=False) / days.sum()
+        return weighted.set_axis(self.frame.index)
 
     def require_range(self, column: str, low: float, high: float, remedy: str) -> None:
         values = self.frame[column].dropna()

@@ -13,6 +13,7 @@ from samples import quick_wind
 import kazehi
 from kazehi import InputError
 from pipeline.notes import collected_notes
+from pipeline.periods import periods_named
 from pipeline.readers.stations.observations import read_wind
 from pipeline.readers.stations.series import read_daily, read_monthly, read_normals
 from pipeline.readers.stations.station_table import read_station_list
@@ -145,6 +146,18 @@ def test_means_follow_the_rule_of_four_fifths(write, stations, seed, step_h):
     months = days.resample("MS").mean().where(counts >= 0.8 * counts.index.days_in_month)
     truth = months.groupby(months.index.month).mean()[[1, 2]]
     np.testing.assert_allclose(read, truth)
+
+
+def test_mean_cubes_come_from_hours_only(write, stations):
+    hours = pd.date_range("2023-01-01", "2023-01-31 23:00", freq="h")
+    rows = [f"7,{hour},{1 + 2 * (hour.hour % 2)}" for hour in hours]
+    days = [f"47401,2023-01-{day:02},2" for day in range(1, 32)]
+    paths = [write("\n".join(["id,date,wind", *each]), f"{len(each)}.csv") for each in (rows, days)]
+    joined = read_wind(paths, None).joined(stations)
+    (january,) = periods_named(["m01"])
+    np.testing.assert_allclose(joined.means(january), [2, 2])
+    np.testing.assert_allclose(joined.mean_cubes(january), [np.nan, (1 + 27) / 2])
+    assert stations.mean_cubes(january).isna().all()
 
 
 def test_records_of_unknown_stations_are_named(write, stations):
