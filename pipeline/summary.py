@@ -55,6 +55,7 @@ class Validation(TypedDict, total=False):
     mae_days: dict[str, float]
     bias_days: dict[str, float]
     clearness: dict[str, dict[str, float]]
+    mean_radiation: dict[str, float]
 
 
 class Summary(TypedDict, total=False):
@@ -84,6 +85,9 @@ class Summary(TypedDict, total=False):
     evidence: dict[str, int]
     fallbacks: dict[str, dict[str, int]]
     measuring_stations: int
+    shade: bool
+    plane: str
+    station_horizons: dict[str, float]
     unit: str
     usability: dict[str, float]
     quadratic: dict[str, list[float]]
