@@ -123,7 +123,7 @@ class Grid:
 
 class Ground(NamedTuple):
     height_m: Floats
-    """float32; 0 on the sea and NaN where unknown."""
+    """float32; 0 on the sea, its own level on a great lake, and NaN where unknown."""
     sea: Mask
 
     @property

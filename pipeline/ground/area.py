@@ -27,7 +27,6 @@ from terrain.compiled import Floats, Mask
 
 # Straight edges in degrees are cut this short before they are projected.
 _EDGE_DEG = 0.01
-_HIGH_SHORE = 0.1
 MOST_CELLS = 20_000_000_000
 """Sea included. Japan at 250 m has 166 million, and the globe 13 billion."""
 
@@ -107,12 +106,6 @@ def open_area(job: MapJob, dem_path: Path, inputs: Inputs, scratch: Path) -> Map
     dem = open_dem(dem_path, job.sea)
     remedy = " --sea overrules this." if job.sea == "auto" else ""
     note("method", f"Sea: {DESCRIPTIONS[dem.sea.mark]}.{remedy}")
-    if dem.sea.high_shore > _HIGH_SHORE:
-        note(
-            "warning",
-            f"{dem.sea.high_shore:.0%} of that shore is high ground. If the DEM is cut at a "
-            "border, land beyond it is taken for sea: give the uncut DEM and a --region.",
-        )
     extent, region = dem.bounds(LONLAT), None
     if inputs.region is not None:
         asked, on_dem = _region_on_dem(inputs.region, dem)

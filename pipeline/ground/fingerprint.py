@@ -4,7 +4,6 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pyproj
 import rasterio
 from rasterio.errors import RasterioError
@@ -23,7 +22,7 @@ def fingerprint(dem: Dem, cache: Cache) -> str:
     parts = (
         [_content(Path(name), cache) for name in files],
         (raster.crs, tuple(raster.transform), raster.shape, raster.unit),
-        (dem.sea.mark, digest(np.packbits(dem.sea.inland).tobytes())),
+        (dem.sea.mark, digest(dem.sea.zones.tobytes() + dem.sea.level_m.tobytes())),
         (rasterio.__gdal_version__, pyproj.proj_version_str),
     )
     return digest(repr(parts).encode())

@@ -12,9 +12,7 @@ import numpy as np
 
 from pipeline.grid import Grid, Ground, Keep, Lattice
 from pipeline.ground.cache import Cache
-from terrain.compiled import Floats
-
-_SEA = -np.inf  # how a stored block marks the sea
+from terrain.compiled import Floats, Mask
 
 
 class Source(Protocol):
@@ -34,16 +32,15 @@ class Resampler:
     """Tells this source from any other in the cache."""
 
     def read(self, grid: Grid) -> Ground:
-        heights = np.empty(grid.shape, np.float32)
+        ground = Ground(np.empty(grid.shape, np.float32), np.empty(grid.shape, bool))
         for block in self.blocks(grid):
-            stored = np.frombuffer(self._stored(block)["heights"], np.float32)
-            part = grid.overlap(block)
-            heights[part.within(grid)] = (
-                stored if stored.size == 1 else stored.reshape(block.shape)[part.within(block)]
-            )
-        sea = heights == _SEA
-        heights[sea] = 0
-        return Ground(heights, sea)
+            stored, part = self._stored(block), grid.overlap(block)
+            for name, whole in zip(("heights", "sea"), ground, strict=True):
+                cells = np.frombuffer(stored[name], whole.dtype)
+                whole[part.within(grid)] = (
+                    cells if cells.size == 1 else cells.reshape(block.shape)[part.within(block)]
+                )
+        return ground
 
     def filled_voids(self, block: Grid) -> Floats:
         """Rows of (x, y) for the DEM cells that were filled on the way to one of the blocks."""
@@ -54,14 +51,19 @@ class Resampler:
         return grid.blocks(int(np.clip(2048 * self.source.cell_m / grid.cell_m, 4, 256)))
 
     def _stored(self, block: Grid) -> Mapping[str, bytes]:
-        return self._kept(block, lambda: self._resampled(block))
+        names = ["heights", "sea", "voids"]
+        return self.cache.fetch((self.key, block), names, lambda _: self._resampled(block))
 
     def _kept(self, key: object, make: Callable[[], Mapping[str, bytes]]) -> Mapping[str, bytes]:
         return self.cache.fetch((self.key, key), ["heights", "voids"], lambda _: make())
 
     def _resampled(self, block: Grid) -> dict[str, bytes]:
         ground, voids = self.source.on_grid(block, self._kept)
-        heights = np.where(ground.sea, np.float32(_SEA), ground.height_m)
-        uniform = ground.sea.all() or np.isnan(heights).all()
-        kept = heights[:1, :1] if uniform else heights
-        return {"heights": kept.astype(np.float32).tobytes(), "voids": voids.tobytes()}
+        heights, sea = _packed(ground.height_m.astype(np.float32)), _packed(ground.sea)
+        return {"heights": heights, "sea": sea, "voids": voids.tobytes()}
+
+
+def _packed(cells: Floats | Mask) -> bytes:
+    """Just one cell, if all are alike."""
+    content, first = cells.tobytes(), cells[0, 0].tobytes()
+    return first if content == first * cells.size else content

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 from affine import Affine
+from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.warp import Resampling, reproject
 
 from pipeline.grid import LONLAT, Bounds, Grid, Ground, Keep, Lattice, transformer
 from pipeline.readers.rasters.raster_file import Raster
-from pipeline.readers.rasters.sea import SeaRule
+from pipeline.readers.rasters.sea import UNKNOWN_IF_BLANK, SeaRule
 from pipeline.readers.rasters.windows import block_means, cut, overlap, pieces, slices
-from terrain.compiled import Floats, Mask
+from terrain.compiled import Floats, Integers, Mask
 
 _SMALL_PATCH_M = 2000
 _PIECE = 512
@@ -115,7 +116,8 @@ class Dem:
         """A window's heights and its share of sea, and the row and column of each void filled."""
         bands = np.full((2, len(rows), len(columns)), np.nan, np.float32)
         on_dem = slices(rows, columns, *map(range, self.raster.shape))
-        bands[0][on_dem], bands[1][on_dem] = 0, 1
+        bands[0][on_dem] = self._spread(self.sea.level_m, rows, columns)[on_dem]
+        bands[1][on_dem] = 1
         ashore = list(self._pieces_ashore(rows, columns))
         if not ashore:
             return bands, np.empty((0, 2))
@@ -157,27 +159,46 @@ class Dem:
                 yield piece
 
     def _is_all_sea(self, rows: range, columns: range) -> bool:
-        if self.raster.read(rows[:1], columns[:1]).item() > 0:
+        if self.raster.read(rows[:1], columns[:1]).item() > 0:  # a lake is just read as land is
             return False
         if self.sea.mark == "nodata" and min(len(rows), len(columns)) == _PIECE:
             # So large a blank is no void, and the cells round it needn't be read.
             is_blank = np.isnan(self.raster.read(rows, columns)).all()
-            return bool(is_blank and not self._inland(rows, columns).any())
+            return bool(is_blank and not (self._zones(rows, columns) & UNKNOWN_IF_BLANK).any())
         return bool(self._read(rows, columns)[0].sea.all())
 
-    def _inland(self, rows: range, columns: range) -> Mask:
-        """Where the sea's mark means no sea. Past the edge is unknown, though it is blank."""
-        cells = [np.arange(span.start, span.stop) for span in (rows, columns)]
-        sizes = list(zip(cells, self.raster.shape, self.sea.inland.shape, strict=True))
-        down, across = (np.clip(i, 0, n - 1) * m // n for i, n, m in sizes)
-        past_edge = np.logical_or.outer(*((i < 0) | (i >= n) for i, n, _ in sizes))
-        return self.sea.inland[down].take(across, axis=1) | past_edge
+    def _spread(self, overview: NDArray[Any], rows: range, columns: range) -> NDArray[Any]:
+        """An array of the sea's rule, on a window of the DEM's own cells."""
+        if overview.size == 1:
+            return np.broadcast_to(overview, (len(rows), len(columns)))
+        down, across = self._overview_cells(overview, np.array(rows), np.array(columns))
+        return overview[down].take(across, axis=1)
+
+    def _overview_cells(self, overview: NDArray[Any], *cells: NDArray[Any]) -> list[Integers]:
+        sizes = zip(cells, self.raster.shape, overview.shape, strict=True)
+        return [np.clip(i, 0, n - 1).astype(np.int64) * m // n for i, n, m in sizes]
+
+    def _zones(self, rows: range, columns: range) -> NDArray[np.uint8]:
+        """Past the edge is unknown, though it is blank."""
+        zones = np.full((len(rows), len(columns)), UNKNOWN_IF_BLANK, np.uint8)
+        on_dem = slices(rows, columns, *map(range, self.raster.shape))
+        zones[on_dem] = self._spread(self.sea.zones, rows, columns)[on_dem]
+        return zones
+
+    def _level_m(self, grid: Grid) -> Floats:
+        """That of the water nearest to each cell."""
+        level_m = self.sea.level_m
+        if level_m.size == 1:
+            return np.zeros(grid.shape, np.float32)
+        cells = self.position(*grid.centres(*np.indices(grid.shape)), grid.lattice.crs)
+        return level_m[tuple(self._overview_cells(level_m, *np.nan_to_num(cells)))]
 
     def _read(self, rows: range, columns: range) -> tuple[Ground, Mask]:
         small = int(np.clip(round(_SMALL_PATCH_M / self.cell_m), 1, 64))
         spare = 3 * small + 3
         wide = [range(span.start - spare, span.stop + spare) for span in (rows, columns)]
-        ground, voids = self.sea.apply(self.raster.read(*wide), self._inland(*wide), small)
+        level_m = self._spread(self.sea.level_m, *wide)
+        ground, voids = self.sea.apply(self.raster.read(*wide), self._zones(*wide), level_m, small)
         core = (slice(spare, -spare),) * 2
         return Ground(ground.height_m[core], ground.sea[core]), voids[core]
 
@@ -188,11 +209,11 @@ class Dem:
         if grid.lattice.crs == self.crs and shift.almost_equals(whole, 1e-6):
             result = cut(bands, round(shift.f), round(shift.c), grid.shape)
         elif (bands[1] == 1).all():
-            return Ground(np.zeros(grid.shape, np.float32), np.ones(grid.shape, bool))
+            return Ground(self._level_m(grid), np.ones(grid.shape, bool))
         else:
             result = self._warped(bands, transform, grid)
         sea = result[1] > 0.5
-        return Ground(np.where(sea, np.float32(0), result[0]), sea)
+        return Ground(np.where(sea, self._level_m(grid), result[0]), sea)
 
     def _warped(self, bands: Floats, transform: Affine, grid: Grid) -> Floats:
         result = np.full((2, *grid.shape), np.nan, np.float32)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
+from affine import Affine
 from pyproj import CRS, Geod
 
 from pipeline.errors import InputError
@@ -14,8 +15,10 @@ from pipeline.notes import note
 from pipeline.option_types import SeaMark
 from pipeline.projection import crs_text
 from pipeline.readers.rasters.dem import Dem, applied
+from pipeline.readers.rasters.land_mask import land_mask
 from pipeline.readers.rasters.raster_file import Raster, open_raster
-from pipeline.readers.rasters.sea import DESCRIPTIONS, SeaRule, find_sea
+from pipeline.readers.rasters.sea import DESCRIPTIONS, NO_SEA
+from pipeline.readers.rasters.sea_finding import find_sea
 from pipeline.readers.tables.units import LENGTH, unit_key
 from terrain.compiled import Floats
 
@@ -31,15 +34,12 @@ def open_dem(path: Path, sea: SeaMark) -> Dem:
         raise InputError(f"{path}: the DEM holds no heights, only nodata. Check the file in QGIS.")
     if sea == "auto" and raster.tags.get("sea") in DESCRIPTIONS:  # as a download's says
         sea = cast(SeaMark, raster.tags["sea"])
-    cell_m = _ground_cell_m(raster)
-    rule = find_sea(overview, cell_m * raster.shape[0] / overview.shape[0], sea)
-    if rule.border_share:
-        note(
-            "dem",
-            f"Along {rule.border_share:.0%} of the edge of the DEM's blanks, the ground does not "
-            "come down to a shore. Past there is unknown land; if it is sea, add --sea nodata.",
-        )
-    return Dem(raster, crs_text(raster.crs), cell_m, rule)
+    dem, world = as_ground(raster), None
+    down, across = np.divide(raster.shape, overview.shape)
+    if sea in ("auto", "nodata", "zero") and not dem.is_synthetic:
+        cells = raster.transform @ Affine.scale(across, down)
+        world = land_mask(dem.bounds(LONLAT), dem.crs, cells, overview.shape)
+    return replace(dem, sea=find_sea(overview, dem.cell_m * down, sea, world))
 
 
 def in_metres(raster: Raster) -> Raster:
@@ -57,8 +57,7 @@ def in_metres(raster: Raster) -> Raster:
 
 def as_ground(raster: Raster) -> Dem:
     """Any raster, to be resampled as if its values were the heights of a land with no sea."""
-    no_sea = SeaRule("none", np.zeros((1, 1), bool))
-    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), no_sea)
+    return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), NO_SEA)
 
 
 def _heights_m(metres_per_unit: float, values: Floats) -> Floats:

@@ -53,7 +53,7 @@ _ZIP_DEPTH = 3
 _HEADER_BYTES = 20_000
 
 
-def as_raster(path: Path, scratch: Path, progress: Progress) -> Path:
+def as_raster(path: Path, scratch: Path, progress: Progress, crs: str | None = None) -> Path:
     """The path itself if GDAL reads it as it is; else a raster made in ``scratch``."""
     piece = None if path.is_dir() else _agency_piece(path)
     if piece is None and (is_raster(path) or not (path.is_dir() or _is_archive(path))):

@@ -17,7 +17,7 @@ from pipeline.errors import InputError
 from pipeline.grid import Bounds, transformer
 from pipeline.notes import note
 from pipeline.readers.rasters.raster_file import open_raster
-from pipeline.readers.rasters.sea import offshore
+from pipeline.readers.rasters.sea_finding import offshore
 from pipeline.workers import Progress
 from terrain.compiled import Floats
 

@@ -60,15 +60,6 @@ def test_a_blank_beyond_a_high_border_is_unknown_and_not_sea(path):
     assert (values[:, 25:] == 100).all()
 
 
-def test_a_dem_cut_across_mountains_is_suspected(path):
-    heights = 6 * coastal(np.nan)
-    heights[:10] = np.nan
-    assert "cut at a border" in " ".join(factor_map(write_dem(path, heights))[1]["notes"])
-    assert "cut at a border" not in " ".join(
-        factor_map(write_dem(path, 6 * coastal(np.nan)))[1]["notes"]
-    )
-
-
 def test_a_small_void_is_filled_and_counted(path):
     heights = coastal(np.nan)
     heights[40:42, 50:53] = np.nan

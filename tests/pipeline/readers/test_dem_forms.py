@@ -10,14 +10,12 @@ from affine import Affine
 from agencies import gml, png_tile, zipped
 from hypothesis import given
 from hypothesis import strategies as st
-from rasterio.features import geometry_mask
 from samples import UTM, factor_map, hills, quick_wind, write_dem
 
 import kazehi
 from kazehi import InputError
 from pipeline.readers.rasters import dem_forms, gsi, mosaic
 from pipeline.readers.rasters.dem_file import open_dem
-from pipeline.readers.rasters.sea import find_sea
 from pipeline.readers.tables.mesh import MESHES
 from pipeline.workers import silent
 
@@ -199,29 +197,6 @@ def test_tiles_past_the_limit_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(mosaic, "MOST_CELLS", 9000)
     with pytest.raises(InputError, match="span 120 by 80 cells, over the limit of 9,000"):
         factor_map(as_folder(tmp_path))
-
-
-def test_a_border_across_lowland_is_no_coast(tmp_path):
-    heights = np.pad(hills((60, 80)) / 20, 10, constant_values=np.nan)
-    assert 10 <= np.nanmin(heights) < np.nanmax(heights) < 40
-    values, summary = factor_map(write_dem(tmp_path / "dem.tif", heights), "land_ratio_r2000")
-    assert (summary["sea"], values.min(), values.count()) == ("none", 100, 4800)
-    assert "--sea nodata" in " ".join(summary["notes"])
-
-
-def test_a_real_prefecture_keeps_its_coast_and_gains_none(reference):
-    import geopandas as gpd
-
-    outline = gpd.read_file(reference / "dem/prefectures.geojson", where="id = 6").geometry
-    with rasterio.open(reference / "dem/tohoku_250m.tif") as file:
-        whole = file.read(1, masked=True).astype("float32").filled(np.nan)[1400:, :700]
-        transform = file.transform @ Affine.translation(0, 1400)
-    clipped = np.where(geometry_mask(outline, whole.shape, transform), np.nan, whole)
-    unknown = find_sea(clipped, 250, "auto").inland
-    places = {"off Sakata": (139.7, 38.9), "Sendai": (140.85, 38.25), "Kitakata": (139.9, 37.65)}
-    cells = {name: tuple(map(int, (~transform @ place)[::-1])) for name, place in places.items()}
-    assert [name for name, cell in cells.items() if not unknown[cell]] == ["off Sakata"]
-    assert not open_dem(reference / "dem/japan_1km.tif", "auto").sea.border_share
 
 
 def test_the_real_tile_is_the_same_as_png_and_as_text(reference):
