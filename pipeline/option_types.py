@@ -17,10 +17,20 @@ def _path_or_object(value: Any) -> Any:
     if isinstance(value, str) and value.startswith(WEB):
         return value
     if isinstance(value, str | os.PathLike):
-        return Path(value).expanduser()
+        return Path(_as_file_and_part(os.fspath(value))).expanduser()
     if not hasattr(value, "ndim"):  # as xarray and pandas objects have
         raise ValueError("it must be a path or, from Python, a DataArray or a (Geo)DataFrame")
     return value
+
+
+def _as_file_and_part(name: str) -> str:
+    """GDAL's name for one grid of a file, and QGIS's for one layer, as FILE:NAME.
+
+    >>> _as_file_and_part('NETCDF:"a.nc":z'), _as_file_and_part("a.gpkg|layername=b")
+    ('a.nc:z', 'a.gpkg:b')
+    """
+    name = re.sub(r'(?i)^netcdf:"?(.+?)"?:(\w+)$', r"\1:\2", name)
+    return name.replace("|layername=", ":")
 
 
 def _optional_input(value: Any) -> Any:

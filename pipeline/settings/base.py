@@ -79,6 +79,9 @@ class MapJob(ComputeOptions, Job):
         DemInput,
         option("Elevation: a file, a folder of tiles, web:gsi or web:copernicus.", "FILE"),
     ]
+    dem_crs: Annotated[
+        CrsInput, option("CRS of a DEM whose file states none, or a wrong one.", "CRS")
+    ] = None
     region: Annotated[
         RegionInput,
         option("Polygons, a box in degrees, or prefectures, to map.", "FILE|W,S,E,N|NAME,..."),

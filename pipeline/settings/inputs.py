@@ -19,6 +19,7 @@ class Inputs:
     land_cover: Path | None = None
     covariate: Mapping[str, Path] = field(default_factory=dict)
     crs: str | None = None
+    dem_crs: str | None = None
     stations_crs: str | None = None
     credits: Mapping[str, str] = field(default_factory=dict)
     """Of what was downloaded, by key."""

@@ -4,9 +4,9 @@ import os
 import threading
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -45,7 +45,7 @@ class Service:
         return address.rstrip("/")
 
 
-class _PassingError(Exception):
+class PassingError(Exception):
     """Another try may succeed."""
 
     def __init__(self, cause: str, wait_s: float = 0) -> None:
@@ -109,7 +109,7 @@ class Downloader:
         for wait_s in (*WAITS_S, None):
             try:
                 return self._try(name, progress)
-            except _PassingError as error:
+            except PassingError as error:
                 if wait_s is None or self._stop.wait(max(wait_s, error.wait_s)):
                     raise self._failure(name, str(error)) from None
             except OSError as error:
@@ -120,26 +120,36 @@ class Downloader:
         raise AssertionError("the last try returns or raises")
 
     def _try(self, name: str, progress: Progress) -> bool:
-        url = f"{self.service.address}/{name}"
+        with self._response(name) as response:
+            if response is not None:
+                self._keep(name, response, progress)
+        return response is not None
+
+    @contextmanager
+    def _response(
+        self, name: str, headers: Mapping[str, str] | None = None
+    ) -> Iterator[requests.Response | None]:
+        """None if the server has no such file. A Range among ``headers`` may be answered 206."""
+        url, session = f"{self.service.address}/{name}", self._session()
         try:
-            with self._session().get(url, timeout=TIMEOUT_S, stream=True) as response:
+            with session.get(url, headers=headers, timeout=TIMEOUT_S, stream=True) as response:
                 status = f"the server answered {response.status_code} {response.reason}"
-                if response.status_code == 404:
-                    response.raw.drain_conn()  # so that the connection serves again
-                    return False
                 if response.status_code in _PASSING:
                     asked = response.headers.get("Retry-After", "")
-                    raise _PassingError(status, int(asked) if asked.isdecimal() else 0)
-                if response.status_code != 200:
+                    raise PassingError(status, int(asked) if asked.isdecimal() else 0)
+                if response.status_code == 404:
+                    response.raw.drain_conn()  # so that the connection serves again
+                    yield None
+                elif response.status_code == 200 or (headers and response.status_code == 206):
+                    yield response
+                else:
                     raise self._failure(name, status)
-                self._keep(name, response, progress)
         except requests.Timeout:
-            raise _PassingError(f"no answer in {TIMEOUT_S:g} s") from None
+            raise PassingError(f"no answer in {TIMEOUT_S:g} s") from None
         except requests.exceptions.SSLError:
             raise self._failure(name, "no secure connection could be made") from None
         except requests.RequestException:
-            raise _PassingError("the connection failed") from None
-        return True
+            raise PassingError("the connection failed") from None
 
     def _keep(self, name: str, response: requests.Response, progress: Progress) -> None:
         path, stated = self._path(name), response.headers.get("Content-Length", "")
@@ -155,7 +165,7 @@ class Downloader:
             try:
                 self.check(partial)
             except InputError:
-                raise _PassingError("what came is damaged, or is another kind of file") from None
+                raise PassingError("what came is damaged, or is another kind of file") from None
             path.parent.mkdir(parents=True, exist_ok=True)
             partial.replace(path)
         finally:
