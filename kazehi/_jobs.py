@@ -17,6 +17,7 @@ from pipeline.settings import (
     Job,
     PhrasesJob,
     RadiationJob,
+    ShadeJob,
     WindJob,
 )
 from pipeline.settings.look import Look
@@ -151,6 +152,7 @@ def _as_function(constructor: Callable[_Options, Job]) -> Callable[_Options, Res
 wind = _as_function(WindJob)
 climate = _as_function(ClimateJob)
 radiation = _as_function(RadiationJob)
+shade = _as_function(ShadeJob)
 cloud = _as_function(CloudJob)
 phrases = _as_function(PhrasesJob)
 factors = _as_function(FactorsJob)

@@ -17,4 +17,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile once per machine, and release the GIL so that tiles run in threads."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the install nor a home folder can be written: compile each run
+        compiled = numba.njit(**options)(function)
+    return cast(_Function, compiled)

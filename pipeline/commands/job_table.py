@@ -10,6 +10,7 @@ from pipeline.settings import (
     Job,
     PhrasesJob,
     RadiationJob,
+    ShadeJob,
     WindJob,
 )
 
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
     from pipeline.run.context import RunContext
 
 JOBS: dict[str, type[Job]] = {
-    job.name: job for job in (WindJob, ClimateJob, RadiationJob, CloudJob, PhrasesJob, FactorsJob)
+    job.name: job
+    for job in (WindJob, ClimateJob, RadiationJob, ShadeJob, CloudJob, PhrasesJob, FactorsJob)
 }
 """The settings of each, by the name of its folder in ``pipeline.jobs``."""
 

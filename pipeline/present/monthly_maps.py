@@ -10,6 +10,12 @@ from pipeline.summary import MapSummary, Summary
 from pipeline.writers.pictures.maps import draw_months
 from pipeline.writers.style import amount
 
+SHADE_LIMITS = (
+    "Only the ground casts shade: no trees or buildings, unless the DEM holds them.",
+    "Hills past the DEM's edge or over 32 km away cast none.",
+    "A slope or gorge narrower than a few of the DEM's cells is smoothed away.",
+)
+
 
 def draw_month_sheet(
     results: StoredResults, layers: Sequence[MapLayer], title: str, notes: Sequence[str]

@@ -4,7 +4,7 @@ This package loads for ``kazehi --help``, so it imports nothing heavy.
 """
 
 from pipeline.settings.base import FORMAT_VERSION, INPUT_KEYS, Job, MapJob
-from pipeline.settings.sun_jobs import CloudJob, PhrasesJob, RadiationJob
+from pipeline.settings.sun_jobs import CloudJob, PhrasesJob, RadiationJob, ShadeJob
 from pipeline.settings.terrain_jobs import ClimateJob, FactorsJob, StationJob, WindJob
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "MapJob",
     "PhrasesJob",
     "RadiationJob",
+    "ShadeJob",
     "StationJob",
     "WindJob",
 ]

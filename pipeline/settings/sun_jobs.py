@@ -77,6 +77,12 @@ class RadiationJob(RecordJob, MapJob):
         return [str(each) for each in thresholds_written(texts or PAPER_THRESHOLDS)]
 
 
+class ShadeJob(MapJob):
+    """Map the hours of sun that hills allow, and the sky in view."""
+
+    name: ClassVar[str] = "shade"
+
+
 class CloudJob(RecordJob, MapJob):
     """Relate radiation to cloud: fine days and usability."""
 
