@@ -54,7 +54,7 @@ def by_thirds(daily: Floats) -> Floats:
 
 def third_shares() -> Floats:
     """By month, each third's share of its days."""
-    return np.bincount(_THIRDS, 1 / _LENGTHS).reshape(12, THIRDS)
+    return np.bincount(_THIRDS).reshape(12, THIRDS) / np.bincount(_MONTHS)[:, None]
 
 
 def _positions(lat: float) -> tuple[Floats, Floats, Floats]:

@@ -64,8 +64,8 @@ def seen_from(
         total[:] = 0
         for sector in lit:
             place = first + among_rays[sector]
-            ray = np.uint64(place)
-            sine = sines[ray] + (place - np.float32(ray)) * (sines[ray + step] - sines[ray])
+            left = np.uint64(place)
+            sine = sines[left] + (place - np.float32(left)) * (sines[left + step] - sines[left])
             facing = to_east * east[sector] + to_north * ahead[sector]
             if facing < 0:  # the plane hides the sky behind it
                 sine = max(sine, -facing / math.sqrt(upright * upright + facing * facing))

@@ -31,7 +31,9 @@ def skyline(
     rows, columns = observers_m.shape
     halo = (len(heights_m) - rows * parts) // 2
     # Every parts-th column is put side by side, so that neighbouring observers read neighbours.
-    spaced = np.pad(np.fmax(heights_m, _UNKNOWN_M, dtype=np.float32), ((0, 1), (0, -heights_m.shape[1] % parts)))
+    spaced = np.pad(
+        np.fmax(heights_m, _UNKNOWN_M, dtype=np.float32), ((0, 1), (0, -heights_m.shape[1] % parts))
+    )
     width = spaced.shape[1]
     flat = np.pad(spaced.reshape(len(spaced), -1, parts).transpose(0, 2, 1).ravel(), (0, _LANES))
     ends, row, column, share, distance_m = _crossings(cell_m, halo + (parts - 1) / 2, span_m)

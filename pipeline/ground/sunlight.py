@@ -42,7 +42,7 @@ class Places:
             np.reshape(lat, -1),
             -np.radians(np.reshape(grid_north, -1)),
             horizons.tangents(tile, wanted) if horizons else open_sky,
-            np.tile(np.float32([0, 0, 1]), (len(x), 1)),
+            np.tile(np.array([0, 0, 1], np.float32), (len(x), 1)),
         )
 
     def tilted(self, tilt_deg: float, azimuth_deg: float) -> "Places":
