@@ -4,6 +4,7 @@ The names exported here and from ``terrain`` and ``radiation`` are the Python in
 ``pipeline`` is internal.
 """
 
+from kazehi import _imports  # noqa: F401  (before any of the other packages)
 from kazehi._jobs import (
     Result,
     climate,
@@ -15,6 +16,7 @@ from kazehi._jobs import (
     redraw,
     run,
     sample,
+    shade,
     wind,
 )
 from pipeline.errors import InputError, KazehiError
@@ -32,5 +34,6 @@ __all__ = [
     "redraw",
     "run",
     "sample",
+    "shade",
     "wind",
 ]
