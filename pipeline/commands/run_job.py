@@ -12,6 +12,7 @@ from pipeline.ground.dem_checks import note_windows
 from pipeline.notes import as_sentences, collected_notes
 from pipeline.present.presentation import present
 from pipeline.present.results import StoredResults
+from pipeline.readers.tables.headers import note_idle_hints
 from pipeline.run.basemap_files import write_basemap
 from pipeline.run.compute import start_workers
 from pipeline.run.context import RunContext
@@ -79,6 +80,7 @@ def _run(job: Job, folder: OutputFolder, workers: Workers, earlier: Path | None)
         summary = context.summary
         note_changes(summary["inputs"], job.inputs(), earlier or folder.out)
         resolved = run_steps(job, context)
+        note_idle_hints(context.inputs.hints)
     summary["notes"] = as_sentences(notes)
     if isinstance(context, MapContext):
         resolved = resolved.model_copy(update={"crs": summary["crs"]})
@@ -113,7 +115,7 @@ def _context(job: Job, folder: OutputFolder, workers: Workers) -> RunContext:
 
 def _credit(job: Job, inputs: Inputs, area: MapArea | None) -> str:
     """What was downloaded is credited even beside the user's own line: its terms ask for that."""
-    stations, fetched = inputs.stations, inputs.credits
+    stations, fetched = inputs.stations or next(iter(inputs.observations), None), inputs.credits
     of_stations = (fetched.get(key) for key in ("observations", "normals", "stations"))
     credits = {
         "Elevation": fetched.get("dem"),

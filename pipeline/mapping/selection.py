@@ -13,8 +13,9 @@ from pipeline.ground.area import MapArea
 from pipeline.ground.dem_checks import note_heights
 from pipeline.models.sites import site_numbers
 from pipeline.notes import noted
+from pipeline.periods import ANNUAL
 from pipeline.readers.stations.observations import Observations
-from pipeline.readers.stations.station_table import Stations, read_station_list
+from pipeline.readers.stations.station_table import Stations, Within, read_station_list
 from pipeline.run.map_context import MapContext
 from pipeline.summary import LeftOut, StationCounts
 from terrain.compiled import Floats, Mask
@@ -90,18 +91,23 @@ class StationSelection:
 def observed_stations(
     context: MapContext, records: Observations, buffer_m: float, for_wind: bool = False
 ) -> Stations:
-    """The job's station list, joined to its records."""
-    path, crs = context.inputs.station_table, context.inputs.stations_crs
-    stations = read_station_list(path, crs, for_wind, records.span)
+    """The job's station list, or else the records' own stations, joined to the records."""
+    inputs = context.inputs
+    if inputs.stations is None:
+        return records.joined(in_area(records.own_stations(), context.area, buffer_m), are_own=True)
+    stations = read_station_list(
+        inputs.stations, inputs.stations_crs, for_wind, records.span, inputs.hints
+    )
     return records.joined(in_area(stations, context.area, buffer_m))
 
 
 def in_area(stations: Stations, area: MapArea, buffer_m: float) -> Stations:
-    """The same stations, told of the region, which settles a name that several share."""
-    return replace(
-        stations,
-        within=lambda lon, lat: area.dem.covers(lon, lat) & _in_reach(area, buffer_m, lon, lat),
-    )
+    """The same stations, told of the region. Notes then speak only of those in it."""
+    return replace(stations, within=reach_of(area, buffer_m))
+
+
+def reach_of(area: MapArea, buffer_m: float) -> Within:
+    return lambda lon, lat: area.dem.covers(lon, lat) & _in_reach(area, buffer_m, lon, lat)
 
 
 def place_stations(stations: Stations, area: MapArea, buffer_m: float) -> StationSelection:
@@ -119,7 +125,9 @@ def place_stations(stations: Stations, area: MapArea, buffer_m: float) -> Statio
     selection = StationSelection(stations, pd.DataFrame({"x": x, "y": y}, frame.index), reasons)
     repeats = frame.drop(columns=["station_id", "name"]).duplicated()
     selection = selection.without(frame.index[repeats], "repeating an earlier row")
-    note_heights(area.dem, frame.loc[selection.usable], stations.path)
+    selection = selection.without(frame.index[~stations.has_value], "with no value")
+    if ANNUAL.name in frame or "value" in frame:  # a bare list has yet to meet its records
+        note_heights(area.dem, frame.loc[selection.usable], stations.path)
     return selection
 
 

@@ -6,13 +6,16 @@ import pandas as pd
 
 from pipeline.errors import InputError, some
 from pipeline.grid import LONLAT
+from pipeline.ground.dem_checks import note_heights
 from pipeline.mapping.selection import StationSelection, in_area, place_stations
 from pipeline.models.sun.calendar import with_sun
 from pipeline.models.sun.screening import clearness, screened
 from pipeline.models.sun.weather_index import FIRST_YEAR, read_phrases
 from pipeline.notes import note
+from pipeline.readers.stations.plausible import note_estimated_sunshine
 from pipeline.readers.stations.series import read_daily
 from pipeline.readers.stations.station_table import read_sun_stations
+from pipeline.readers.tables.jma_stations import SUNSHINE_ESTIMATED_FROM
 from pipeline.run.context import RunContext
 from pipeline.run.map_context import MapContext
 from pipeline.settings.sun_jobs import RecordJob
@@ -24,7 +27,7 @@ _COLUMNS = ["station_id", "name", "lat", "lon", "elevation_m"]
 
 def select_sun_stations(context: RunContext, buffer_m: float = 0) -> StationSelection:
     path = context.inputs.station_table
-    stations = read_sun_stations(path, context.inputs.stations_crs)
+    stations = read_sun_stations(path, context.inputs.stations_crs, context.inputs.hints)
     frame = stations.frame
     if isinstance(context, MapContext):
         selection = place_stations(
@@ -72,7 +75,13 @@ def selected_rows(
             f"Nothing of the {role} lies in {job.years}: "
             f"it runs from {years.min()} to {years.max()}.",
         )
-    return rows[wanted].reset_index(drop=True)
+    rows = rows[wanted].reset_index(drop=True)
+    dates = (
+        rows["date"] if "date" in rows else pd.to_datetime(rows[["year", "month"]].assign(day=28))
+    )
+    late = rows["sunshine_h"].notna() & (dates >= SUNSHINE_ESTIMATED_FROM)
+    note_estimated_sunshine(selection.stations, rows["station_id"][late].unique())
+    return rows
 
 
 def daily_rows(job: RecordJob, context: RunContext, selection: StationSelection) -> pd.DataFrame:
@@ -122,3 +131,5 @@ def write_stations(context: RunContext, selection: StationSelection, results: pd
     layer = gpd.GeoDataFrame(table, geometry=points).to_crs(context.summary.get("crs", LONLAT))
     write_layer(context.folder.staging / "stations.gpkg", "stations", layer, "Point")
     context.summary["stations"] = selection.counts()
+    if isinstance(context, MapContext):
+        note_heights(context.area.dem, table, selection.stations.path)

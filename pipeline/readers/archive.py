@@ -1,5 +1,6 @@
 """Zip files and folders."""
 
+import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from pipeline.errors import InputError
 from pipeline.readers.text import decoded, first_bytes, require_small
 
 LARGEST_UNPACKED_BYTES = 20 * 2**30
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
 _OF_RESULTS = f"/{MANIFEST}"
 
 
@@ -23,10 +24,12 @@ def is_zip(path: Path, role: str) -> bool:
 def open_zip(path: Path, role: str) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
+            if any(member.header_offset < 0 for member in archive.infolist()):
+                raise zipfile.BadZipFile
             if any(member.flag_bits & 1 for member in archive.infolist()):
                 raise InputError(f"{path}: the {role} has a password. Unpack it first.")
             yield archive
-    except _DAMAGE:
+    except (*DAMAGE, UnicodeDecodeError):
         raise InputError(f"{path}: the {role} is damaged or cut short. Copy it again.") from None
     except NotImplementedError as error:
         raise InputError(f"{path}: can't unpack the {role} ({error}). Unpack it first.") from None
@@ -50,14 +53,18 @@ def member_names(path: Path, role: str) -> list[str]:
     )
 
 
-def member_texts(path: Path, role: str, names: list[str]) -> dict[str, str]:
+def member_texts(
+    path: Path, role: str, names: list[str], encoding: str | None = None
+) -> dict[str, str]:
     """Read in place; together, they are held to the limit of one table."""
     if path.is_dir():
         require_small(sum((path / name).stat().st_size for name in names), path, role)
-        return {name: decoded((path / name).read_bytes(), path / name, role) for name in names}
-    with open_zip(path, role) as archive:
-        require_small(sum(archive.getinfo(name).file_size for name in names), path, role)
-        return {name: decoded(archive.read(name), path / name, role) for name in names}
+        raws = {name: (path / name).read_bytes() for name in names}
+    else:
+        with open_zip(path, role) as archive:
+            require_small(sum(archive.getinfo(name).file_size for name in names), path, role)
+            raws = {name: archive.read(name) for name in names}
+    return {name: decoded(raw, path / name, role, encoding) for name, raw in raws.items()}
 
 
 def unpack(path: Path, role: str, folder: Path, room: int) -> int:

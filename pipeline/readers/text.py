@@ -2,20 +2,24 @@
 
 import codecs
 import gzip
-import re
+import io
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from pipeline.errors import InputError
-from pipeline.notes import note
+from pipeline.readers.encoding import encoding_of as encoding_of
+from pipeline.readers.encoding import undecodable, utf16_form
 
 LARGEST_TEXT_BYTES = 256 * 2**20
-# Kana and the common kanji begin with bytes that hold next to no Western letter.
-_JAPANESE_BYTES = re.compile(rb"[\x81-\x90][\x40-\xfc]|[\x91-\x98][\x80-\xfc]")
-_WIDE = r"[^\0-\x7f\uff61-\uff9f]"
-_JAPANESE_WORD = re.compile(rf"{_WIDE}{_WIDE}|(?<![A-Za-z]){_WIDE}(?![A-Za-z])")
-# Western text has an accent here and there. Other scripts fill whole words with such bytes.
-_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")
+"""Of a file that is held in memory whole."""
+LARGEST_STREAM_BYTES = 20 * 2**30
+"""Of one that is read a block at a time."""
+BLOCK_BYTES = 4 * 2**20
+
+Stream = IO[bytes] | io.BufferedIOBase
 
 
 def require_file(path: Path, role: str) -> None:
@@ -23,10 +27,11 @@ def require_file(path: Path, role: str) -> None:
         raise InputError(f"{path}: the {role} does not exist. Check the path.")
 
 
-def require_small(size: int, path: Path, role: str) -> None:
-    if size > LARGEST_TEXT_BYTES:
+def require_small(size: int, path: Path, role: str, in_blocks: bool = False) -> None:
+    limit = LARGEST_STREAM_BYTES if in_blocks else LARGEST_TEXT_BYTES
+    if size > limit:
         raise InputError(
-            f"{path}: the {role} is over the limit of {LARGEST_TEXT_BYTES // 2**20} MiB, unpacked. "
+            f"{path}: the {role} is over the limit of {limit // 2**20:,} MiB, unpacked. "
             "Drop what is not needed, or split it into several files."
         )
 
@@ -34,60 +39,67 @@ def require_small(size: int, path: Path, role: str) -> None:
 def first_bytes(path: Path, role: str, count: int = 16) -> bytes:
     """What tells a file's format. A folder has none."""
     require_file(path, role)
-    return b"" if path.is_dir() else _read(path, role, count)
+    if path.is_dir():
+        return b""
+    with open_bytes(path, role) as file:
+        return file.read(count)
 
 
-def read_text(path: Path, role: str) -> str:
+def read_text(path: Path, role: str, encoding: str | None = None) -> str:
     """The file's text, unpacked if it is gzipped."""
     require_file(path, role)
     require_small(path.stat().st_size, path, role)
-    raw = _read(path, role, LARGEST_TEXT_BYTES + 1)
+    with open_bytes(path, role) as file:
+        raw = file.read(LARGEST_TEXT_BYTES + 1)
     require_small(len(raw), path, role)
-    return decoded(raw, path, role)
+    return decoded(raw, path, role, encoding)
 
 
-def decoded(raw: bytes, path: Path, role: str) -> str:
+def decoded(raw: bytes, path: Path, role: str, encoding: str | None = None) -> str:
     """With every line ending made a newline."""
-    text = raw.decode(encoding_of(raw, path, role)).lstrip("\ufeff")
+    text = raw.decode(encoding_of(raw, path, role, encoding)).lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def encoding_of(raw: bytes, path: Path, role: str) -> str:
-    """UTF-8, UTF-16, or the Windows code page of Japan or of western Europe."""
-    for encoding in _candidates(raw):
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" in text or (encoding == "cp932" and not _JAPANESE_WORD.search(text)):
-            continue
-        if encoding == "cp1252":
-            sample = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)[0]
-            note(
-                "table",
-                f"{path.name} is read as Western Windows text. If {sample!r} is wrong, use UTF-8.",
-            )
-        return encoding
-    raise InputError(
-        f"{path}: the {role} is not UTF-8, UTF-16, cp932 or cp1252 text. Save it as UTF-8."
-    )
+def text_blocks(file: Stream, path: Path, role: str, encoding: str | None) -> Iterator[str]:
+    """As ``decoded``, in blocks of whole lines. Only a short file gives a short block."""
+    held, size = "", 0
+    for piece in _decoded_pieces(file, path, role, encoding):
+        # An odd number of quotation marks may leave the line's end within a cell.
+        cut = held.rfind("\n") + 1
+        is_open = '"' in held and held.count('"', 0, cut) % 2 and len(held) < 4 * BLOCK_BYTES
+        if cut and not is_open and len(piece) > BLOCK_BYTES // 4:
+            yield held[:cut]
+            held = held[cut:]
+        held += piece if size else piece.lstrip("\ufeff")
+        size += len(piece)
+        require_small(len(held), path, role)
+        require_small(size, path, role, in_blocks=True)
+    yield held.rstrip("\x1a")
 
 
-def _candidates(raw: bytes) -> list[str]:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ["utf-16"]
-    even, odd = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
-    if abs(even - odd) > len(raw[:4000]) / 16:  # one byte of each ASCII character is 0
-        return ["utf-16-be" if even > odd else "utf-16-le"]
-    japanese, western = bool(_JAPANESE_BYTES.search(raw)), not _FOREIGN_WORD.search(raw)
-    return ["utf-8", *["cp932"] * japanese, *["cp1252"] * western]
+def _decoded_pieces(file: Stream, path: Path, role: str, encoding: str | None) -> Iterator[str]:
+    """The first block that is more than ASCII settles the encoding."""
+    decoder, newlines = None, io.IncrementalNewlineDecoder(None, translate=True)
+    try:
+        while raw := file.read(BLOCK_BYTES):
+            if decoder is None and (b"\0" in raw or not raw.isascii()):
+                if not (form := utf16_form(raw)):
+                    raw += file.readline(BLOCK_BYTES)
+                    form = encoding_of(raw, path, role, encoding)
+                decoder = codecs.getincrementaldecoder(form)()
+            yield newlines.decode(decoder.decode(raw) if decoder else raw.decode("ascii"))
+        yield newlines.decode(decoder.decode(b"", True) if decoder else "", True)
+    except UnicodeError:
+        raise undecodable(path, role) from None
 
 
-def _read(path: Path, role: str, most: int) -> bytes:
+@contextmanager
+def open_bytes(path: Path, role: str) -> Iterator[Stream]:
+    """Unpacks a gzipped file as it is read."""
     try:
         with path.open("rb") as file:
-            packed = file.peek(2).startswith(b"\x1f\x8b")
-            return (gzip.GzipFile(fileobj=file) if packed else file).read(most)
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path}: the {role} is damaged or cut short. Copy it again.") from None
     except OSError as error:

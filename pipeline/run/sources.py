@@ -20,6 +20,7 @@ from pipeline.readers.web.download import Downloader, Service
 from pipeline.settings import Job, MapJob
 from pipeline.settings.inputs import Inputs
 from pipeline.settings.prefectures import Prefectures
+from pipeline.settings.stations import TableOptions
 from pipeline.workers import Progress, silent
 from pipeline.writers.gis.geopackage import write_layer
 
@@ -75,13 +76,16 @@ def resolve_inputs(job: Job, scratch: Path, progress: Progress) -> Inputs:
         fetched.files["dem"] = scratch / "dem.tif"
         write_mosaic(scratch / "dem.tif", dem.pieces, dem.tags, progress, dem.extent)
     elif isinstance(path := dict(job).get("dem"), Path):
-        fetched.files["dem"] = as_raster(path, scratch, progress)
+        fetched.files["dem"] = as_raster(path, scratch, progress, dict(job).get("dem_crs"))
     return replace(as_inputs(job), **fetched.files, credits=fetched.credits)
 
 
 def as_inputs(job: Job) -> Inputs:
     """For a job that names only files that readers can open as they are."""
-    return Inputs(**{key: value for key, value in job if key in Inputs.__dataclass_fields__})
+    inputs = Inputs(**{key: value for key, value in job if key in Inputs.__dataclass_fields__})
+    if not isinstance(job, TableOptions):
+        return inputs
+    return replace(inputs, hints=job.table_hints(), year_span=job.year_range if job.years else None)
 
 
 def _fetch_jma(job: Job, fetched: Fetched, progress: Progress) -> None:

@@ -6,6 +6,22 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
+class TableHints:
+    """What the user says of the job's tables, where a file itself can't."""
+
+    columns: Sequence[tuple[str, str]] = ()
+    """Canonical columns, each with a header that means it."""
+    missing: Sequence[str] = ()
+    """If there are any, no other code is guessed."""
+    encoding: str | None = None
+    headers_seen: set[str] = field(default_factory=set, compare=False)
+    """Filled as tables are read, to tell of a header in ``columns`` that none has."""
+
+
+NO_HINTS = TableHints()
+
+
+@dataclass(frozen=True)
 class Inputs:
     """Named as the job keys are. A job leaves those that it lacks at their defaults."""
 
@@ -21,6 +37,8 @@ class Inputs:
     crs: str | None = None
     dem_crs: str | None = None
     stations_crs: str | None = None
+    hints: TableHints = NO_HINTS
+    year_span: tuple[int, int] | None = None
     credits: Mapping[str, str] = field(default_factory=dict)
     """Of what was downloaded, by key."""
 

@@ -1,15 +1,102 @@
 """The options that say where a job's stations and their values come from."""
 
-from typing import Annotated
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
 
+from pydantic import field_validator, model_validator
+
+from pipeline.errors import suggestion
 from pipeline.option_types import TableInput, Tables
+from pipeline.periods import PERIODS
+from pipeline.settings.inputs import TableHints
 from pipeline.settings.option import Options, StationsCrs, option
+
+GSOD_YEARS = (2015, 2024)
+"""The last ten whole years of the archive, which ends in August 2025."""
+COLUMN_NAMES = (
+    *("station_id", "name", "lat", "lon", "easting", "northing", "mesh_code", "side"),
+    *("elevation_m", "anemometer_height_m", "date", "year", "month", "day", "hour", "minute"),
+    *("wind_ms", "radiation_mj", "sunshine_h", "cloud_tenths", "vapour_hpa", "humidity_pct"),
+    *("snow_depth_cm", "weather_day", "parameter", "value", "unit"),
+    *(period.name for period in PERIODS),
+)
+_SHORT_NAMES = {name.rpartition("_")[0]: name for name in COLUMN_NAMES if "_" in name}
+_SHORT_NAMES |= {"id": "station_id", "latitude": "lat", "longitude": "lon", "speed": "wind_ms"}
 
 
 class TableOptions(Options):
     """Of every job that reads a table of stations."""
 
     stations_crs: StationsCrs = None
+    column: Annotated[
+        Sequence[str],
+        option("What the tables call a column, as in date=FECHA; repeatable.", "NAME=HEADER"),
+    ] = ()
+    missing: Annotated[
+        Sequence[str],
+        option("A code for a missing value, or none; repeatable. By default, guessed.", "CODE"),
+    ] = ()
+    encoding: Annotated[
+        str | None, option("Of tables that are not Unicode, such as cp949 or gbk.", "NAME")
+    ] = None
+    years: Annotated[
+        str | None,
+        option(
+            "The years of records to use; by default all, or 2015-2024 of web:gsod.", "FIRST-LAST"
+        ),
+    ] = None
+
+    @property
+    def year_range(self) -> tuple[int, int]:
+        years = [int(year) for year in (self.years or "1-9999").split("-")]
+        return years[0], years[-1]
+
+    def table_hints(self) -> TableHints:
+        pairs = (each.partition("=") for each in self.column)
+        return TableHints([(name, text) for name, _, text in pairs], self.missing, self.encoding)
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _names_and_headers(cls, given: Any) -> list[str]:
+        if isinstance(given, Mapping):
+            given = [f"{name}={header}" for name, header in given.items()]
+        pairs = []
+        for each in given if isinstance(given, list | tuple) else [given]:
+            name, _, header = (part.strip() for part in str(each).partition("="))
+            if not header:
+                raise ValueError("each is NAME=HEADER, as in wind_ms=WDSP")
+            if (name := _SHORT_NAMES.get(name.lower(), name.lower())) not in COLUMN_NAMES:
+                raise ValueError(f"there is no column {name!r}. {suggestion(name, COLUMN_NAMES)}")
+            pairs.append(f"{name}={header}")
+        return pairs
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _codes_as_text(cls, given: Any) -> list[str]:
+        return [
+            str(each).strip() for each in (given if isinstance(given, list | tuple) else [given])
+        ]
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("there is no such encoding. Give one such as cp949 or gbk") from None
+        return name
+
+    @field_validator("years", mode="before")
+    @classmethod
+    def _span_of_years(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        text = "-".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+        span = re.fullmatch(r"\s*(\d{4})\s*(?:[-–~〜～:]\s*(\d{4})\s*)?", text)
+        if span is None or int(span[1]) > int(span[2] or span[1]):
+            raise ValueError("write the first and the last year, as in 1991-2020")
+        return f"{int(span[1])}-{int(span[2] or span[1])}"
 
 
 class StationValues(TableOptions):
@@ -19,9 +106,17 @@ class StationValues(TableOptions):
         TableInput, option("Table of stations and their values, or web:jma.", "FILE")
     ] = None
     observations: Annotated[
-        Tables, option("The stations' records or normals, if kept apart; repeatable.", "FILE")
+        Tables,
+        option("Records or normals of the stations, web:gsod or web:jma; repeatable.", "FILE"),
     ] = ()
 
     @property
     def has_stations(self) -> bool:
-        return self.stations is not None
+        """Records may carry their positions, and then need no list."""
+        return self.stations is not None or bool(self.observations)
+
+    @model_validator(mode="after")
+    def _years_have_records(self) -> Self:
+        if self.years is not None and not self.observations:
+            raise ValueError("years is for observations. A station table has no dates")
+        return self

@@ -1,8 +1,11 @@
 """The stations' mean speeds, from their table or their records."""
 
-from pipeline.mapping.selection import observed_stations
-from pipeline.periods import PERIODS
+from dataclasses import replace
+
+from pipeline.mapping.selection import observed_stations, reach_of
+from pipeline.periods import PERIODS, periods_named
 from pipeline.readers.stations.observations import read_wind
+from pipeline.readers.stations.plausible import WIND, warn_if_unlikely
 from pipeline.readers.stations.station_table import Stations, read_stations
 from pipeline.run.map_context import MapContext
 from pipeline.settings.terrain_jobs import WindJob
@@ -14,13 +17,19 @@ _FASTEST_MEAN = 40
 def read_speeds(job: WindJob, context: MapContext) -> Stations:
     inputs = context.inputs
     if inputs.observations:
-        records = read_wind(inputs.observations, job.speed_unit)
+        records = read_wind(inputs.observations, job.speed_unit, inputs)
         stations = observed_stations(context, records, job.station_buffer, for_wind=True)
     else:
-        stations = read_stations(inputs.station_table, inputs.stations_crs, job.speed_unit)
+        within = reach_of(context.area, job.station_buffer)
+        stations = read_stations(
+            inputs.station_table, inputs.stations_crs, job.speed_unit, inputs.hints, within
+        )
     for period in PERIODS:
-        remedy = "Give mean speeds in m/s or the --speed-unit, and leave a missing one empty."
+        remedy = "Give mean speeds in m/s or the --speed-unit, and name a code with --missing."
         stations.require_range(period.name, 0, _FASTEST_MEAN, remedy)
     remedy = "Give metres above the ground, or leave the cell empty for 10 m."
     stations.require_range("anemometer_height_m", 0.1, 700, remedy)
-    return stations
+    means = stations.frame[[period.name for period in PERIODS]].mean(axis=1)[stations.in_reach]
+    remedy = "Is the unit wrong? State it with --speed-unit, or in the header, as in (0.1 m/s)."
+    warn_if_unlikely(means, WIND, "wind in m/s", remedy)
+    return replace(stations, periods=periods_named(job.period) or PERIODS)

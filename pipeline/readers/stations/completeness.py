@@ -1,170 +1,163 @@
-"""Tables of records, and the rule by which short steps make up days and months.
+"""The rule by which short steps make up days and months.
 
 A mean needs four fifths of its hours or days, as JMA's do. A total or a greatest value needs all.
+Rows have a ``station`` and a ``place``, which are whole numbers.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from enum import IntEnum
-from pathlib import Path
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.notes import note
-from pipeline.readers.stations.station_table import ID_SPELLINGS, MONTH_SPELLINGS, NAME_SPELLINGS
-from pipeline.readers.tables import jma_download
-from pipeline.readers.tables.file_kinds import tables_in
-from pipeline.readers.tables.headers import Spellings
-from pipeline.readers.tables.reader import Table, read_table
-from pipeline.readers.tables.times import TIME_SPELLINGS, WHOLE_YEAR, first_days, read_times
+from pipeline.readers.stations.time_steps import month_starts
+from terrain.compiled import Floats, Mask
 
 COMPLETE = 0.8
-_WIDE = {**MONTH_SPELLINGS, "annual": ["年平均", "通年"]}
-_SPELLINGS = {"station_id": ID_SPELLINGS, "name": NAME_SPELLINGS, **TIME_SPELLINGS, **_WIDE}
+_MINUTES = 24 * 60
 
 Statistics = Mapping[str, str]
 """For each column: mean, sum or max."""
+PlaceName = Callable[[int], str]
 
 
-class Step(IntEnum):
-    HOURLY = 1
-    DAILY = 2
-    TEN_DAY = 3
-    MONTHLY = 4
-    NORMAL = 5
-    """A month of no one year."""
+class Shortfalls:
+    """Counts the days and months that are too incomplete, at the stations that are ``used``."""
 
-    @property
-    def title(self) -> str:
-        return self.name.lower().replace("_", "-")
+    def __init__(self, used: Mask, columns: Sequence[str]) -> None:
+        self._used, self._columns = used, columns
+        self._counts = Counter[tuple[str, str, float]]()
 
-
-def read_tables(paths: Sequence[Path], role: str, elements: Spellings) -> Iterator[Table]:
-    for path in (each for given in paths for each in tables_in(given, role)):
-        yield read_table(path, role, {**_SPELLINGS, **elements})
-
-
-def by_month(table: Table, element: str) -> Table:
-    """A table with a column for each month becomes one with a row for each, of ``element``."""
-    wide = [column for column in _WIDE if column in table.cells]
-    if not wide or {"month", "date", element} & set(table.cells):
-        return table
-    rest = table.cells.drop(columns=wide)
-    parts = [
-        rest.assign(month=column, **{element: table.cells[column]}).set_axis(
-            rest.index + f", {table.labels[column]}"
-        )
-        for column in wide
-    ]
-    stated = {table.units[column] for column in wide if column in table.units}
-    if len(stated) > 1:
-        raise InputError(f"{table.path}: its months are in {' and '.join(stated)}. Use one unit.")
-    units = {element: stated.pop()} if stated else {}
-    return replace(table, cells=pd.concat(parts), units=table.units | units)
-
-
-def timed(table: Table, role: str, may_be_monthly: bool = True) -> tuple[Step, pd.DataFrame]:
-    """The table's step, and each row's ``date``, ``hour`` and ``days``; for normals, ``month``."""
-    times = read_times(table)
-    if table.cells.empty:
-        raise InputError(f"{table.path}: the {role} has no rows under its header.")
-    if times["month"].isna().all():
-        raise InputError(
-            f"{table.path}: the {role} has no column 'date', nor year and month. {table.found}"
-        )
-    if times["year"].isna().all():
-        if times["day"].notna().any():
-            raise InputError(f"{table.path}: the {role} has days and no year. Add a column year.")
-        return Step.NORMAL, times[["month"]].astype(int)
-    times = times[times["month"] != WHOLE_YEAR]  # a year's own row repeats its months
-    dates = first_days(table, times)
-    if any(column.startswith("end_") for column in table.cells):
-        return Step.TEN_DAY, pd.DataFrame({"date": dates, "days": _days_spanned(table, dates)})
-    if times["day"].isna().all() or (may_be_monthly and _stand_for_months(table, dates, times)):
-        return Step.MONTHLY, pd.DataFrame({"date": _month_starts(dates)})
-    if len(wrong := times.index[times["day"].isna()]):
-        raise InputError(
-            f"{table.path}, {wrong[0]}: the date has no day, as the others do. Add it."
-        )
-    if times["hour"].nunique() < 2:
-        return Step.DAILY, pd.DataFrame({"date": dates, "days": 1})
-    # JMA dates an hour by its end, so midnight closes the day before.
-    closing = (times["hour"] == 0) & (table.form == jma_download.FORM)
-    dates = dates - pd.to_timedelta(closing.astype(int), "D")
-    return Step.HOURLY, pd.DataFrame({"date": dates, "hour": times["hour"] + 24 * closing})
-
-
-def merged(frames: Sequence[pd.DataFrame], keys: list[str], columns: list[str]) -> pd.DataFrame:
-    """Rows that repeat, as where downloads overlap, are one row if they agree."""
-    rows = pd.concat(frames, ignore_index=True)
-    repeats = rows[rows.duplicated(keys, keep=False)].groupby(keys)
-    differing = repeats[columns].nunique().gt(1).stack()
-    for *key, column in differing.index[differing]:
-        clash = repeats.get_group(tuple(key)).dropna(subset=column).drop_duplicates(column)
-        first, second = (f"{row.place} has {row[column]}" for _, row in clash[:2].iterrows())
-        raise InputError(
-            f"Two values of {column} for one station and time: {first}, and {second}. Remove one."
-        )
-    return rows.groupby(keys, as_index=False)[[*columns, "place"]].first()
-
-
-def as_days(hours: pd.DataFrame, statistics: Statistics) -> pd.DataFrame:
-    """A station's day has as many values as fit in it at that station's usual interval."""
-    keys = ["station_id", "date"]
-    gaps = hours.sort_values([*keys, "hour"]).groupby(keys)["hour"].diff()
-    usual = hours["station_id"].map(gaps.groupby(hours["station_id"]).median()).fillna(1)
-    return _gathered(hours.assign(share=usual / 24), statistics, "days").assign(days=1)
-
-
-def as_months(days: pd.DataFrame, statistics: Statistics) -> pd.DataFrame:
-    shares = days["days"] / days["date"].dt.days_in_month
-    starts = _month_starts(days["date"])
-    return _gathered(days.assign(share=shares, date=starts), statistics, "months")
-
-
-def _gathered(rows: pd.DataFrame, statistics: Statistics, steps: str) -> pd.DataFrame:
-    groups = rows.groupby(["station_id", "date"])
-    group, result = groups.ngroup().to_numpy(), groups[["place"]].first()
-    for column, statistic in statistics.items():
-        shares = rows["share"].where(rows[column].notna(), 0)
-        covered = pd.Series(np.bincount(group, shares, len(result)), result.index)
-        if statistic == "mean":
-            values = np.bincount(group, shares * rows[column].fillna(0), len(result)) / covered
-        else:
-            values = groups[column].agg(statistic)
+    def kept(
+        self, column: str, statistic: str, steps: str, stations: np.ndarray, covered: Floats
+    ) -> Mask:
+        """Which are complete, given the share of each that has values."""
         needed = COMPLETE if statistic == "mean" else 1
         complete = covered > needed - 1e-6
-        result[column] = values.where(complete).round(10)
-        if short := (~complete & (covered > 0)).sum():
-            note(
-                "table",
-                f"{column}: {short:,} of the stations' {steps} have under {needed:.0%} of their "
-                "records, and are not used.",
-            )
-    return result.reset_index()
+        short = ~complete & (covered > 0) & self._used[stations]
+        self._counts[column, steps, needed] += int(short.sum())
+        return complete
+
+    def tell(self) -> None:
+        for (column, steps, needed), count in self._counts.items():
+            if count and column in self._columns:
+                note(
+                    "table",
+                    f"{column}: {count:,} of the stations' {steps} have under {needed:.0%} of "
+                    "their records, and are not used.",
+                )
 
 
-def _month_starts(dates: pd.Series) -> pd.Series:
-    return dates - pd.to_timedelta(dates.dt.day - 1, "D")
-
-
-def _stand_for_months(table: Table, dates: pd.Series, times: pd.DataFrame) -> bool:
-    """A spreadsheet makes 2024/1/1 of 2024/1, and pandas dates a month by its last day."""
-    if table.form == jma_download.FORM:
-        return table.labels.get("date") == "年月"
-    one_day = dates.dt.day.nunique() == 1 or dates.dt.is_month_end.all()
-    return bool(one_day and times["hour"].nunique() < 2)
-
-
-def _days_spanned(table: Table, dates: pd.Series) -> pd.Series:
-    times = read_times(table, "end_")
-    ends = first_days(table, times)
-    ends = ends.mask(times["day"].isna(), ends + pd.offsets.MonthEnd(0))
-    if len(wrong := dates.index[(ends < dates) | (_month_starts(ends) != _month_starts(dates))]):
+def merged(
+    frames: Sequence[pd.DataFrame], keys: list[str], columns: list[str], name: PlaceName
+) -> pd.DataFrame:
+    """Rows that repeat, as where downloads overlap, are one row if they agree."""
+    rows = pd.concat(frames, ignore_index=True)[[*keys, *columns, "place"]]
+    if not (is_repeat := rows.duplicated(keys, keep=False)).any():
+        return rows.sort_values(keys, ignore_index=True)
+    repeats = rows[is_repeat].groupby(keys)
+    differing = repeats[columns].nunique().gt(1).stack()
+    if differing.any():
+        *key, column = differing.idxmax()
+        clash = repeats.get_group(tuple(key)).dropna(subset=column).drop_duplicates(column)[:2]
+        first, second = map("{} has {}".format, map(name, clash["place"]), clash[column])
         raise InputError(
-            f"{table.path}, {wrong[0]}: the row's period does not lie within one month. "
-            "Give daily, ten-day or monthly values."
+            f"Two values of {column} for one station and time: {first}, and {second}. Remove one, "
+            "or name the column that tells them apart, as in --column hour=HEADER or "
+            "--column parameter=HEADER."
         )
-    return (ends - dates).dt.days + 1
+    return rows.groupby(keys, as_index=False).first()
+
+
+def day_keys(rows: pd.DataFrame) -> np.ndarray:
+    """One number for each station and date, in their order."""
+    days = rows["date"].to_numpy("datetime64[s]").view(np.int64) // 86_400
+    return (rows["station"].to_numpy(np.int64) << 18) + days + 2**16
+
+
+def day_parts(hours: pd.DataFrame, statistics: Statistics, name: PlaceName) -> pd.DataFrame:
+    """What one block holds of each station's day, in a form that can be added to another's.
+
+    That is the ``first`` and ``last`` minute, the median ``gap``, and each column's total or
+    greatest value and its count.
+    """
+    minutes = np.rint(60 * hours["hour"].to_numpy()).astype(np.int64)
+    moments = (day_keys(hours) << 11) + minutes
+    order = np.argsort(moments, kind="stable")
+    moments, minutes = moments[order], minutes[order]
+    if (np.diff(moments) == 0).any():
+        hours = hours.assign(hour=np.rint(60 * hours["hour"]) / 60)
+        hours = merged([hours], ["station", "date", "hour"], list(statistics), name)
+        return day_parts(hours, statistics, name)
+    opens_day = np.diff(moments >> 11, prepend=-1) != 0
+    starts = np.flatnonzero(opens_day)
+    gaps = np.where(opens_day, np.nan, np.diff(minutes, prepend=0))
+    gap = np.fmin.reduceat(gaps, starts)
+    if (uneven := gap < np.fmax.reduceat(gaps, starts)).any():
+        day = np.cumsum(opens_day) - 1
+        gap[uneven] = pd.Series(gaps[uneven[day]]).groupby(day[uneven[day]]).median()
+    parts = {each: hours[each].to_numpy()[order[starts]] for each in ("station", "date", "place")}
+    parts["first"] = minutes[starts].astype(np.int16)
+    parts["last"] = np.maximum.reduceat(minutes, starts).astype(np.int16)
+    parts["gap"] = gap.astype(np.float32)
+    for column, statistic in statistics.items():
+        values = hours[column].to_numpy()[order]
+        parts[column] = _reduced(values, starts, statistic)
+        parts[f"{column} count"] = np.add.reduceat(~np.isnan(values), starts, dtype=np.int16)
+    return pd.DataFrame(parts)
+
+
+def overlapping(parts: pd.DataFrame) -> np.ndarray:
+    """The ``day_keys`` of the days whose parts may hold the same hour, and so can't be added."""
+    keys = day_keys(parts)
+    order = np.lexsort((parts["first"], keys))
+    keys, first, last = keys[order], *(parts[end].to_numpy()[order] for end in ("first", "last"))
+    return keys[1:][(keys[1:] == keys[:-1]) & (first[1:] <= last[:-1])]
+
+
+def as_days(parts: pd.DataFrame, statistics: Statistics, short: Shortfalls) -> pd.DataFrame:
+    """A station's day has as many values as fit in it at that station's usual interval."""
+    parts, starts = _by_day(parts)
+    days = parts[["station", "date", "place"]].iloc[starts].reset_index(drop=True)
+    usual = days["station"].map(parts.groupby("station")["gap"].median()).fillna(60)
+    for column, statistic in statistics.items():
+        counts = np.add.reduceat(parts[f"{column} count"].to_numpy(), starts)
+        values = _reduced(parts[column].to_numpy(), starts, statistic)
+        values = values / np.maximum(counts, 1) if statistic == "mean" else values
+        covered = counts * usual.to_numpy(float) / _MINUTES
+        kept = short.kept(column, statistic, "days", days["station"].to_numpy(), covered)
+        days[column] = np.where(kept, values.round(10), np.nan)
+    return days.assign(days=np.int8(1))
+
+
+def as_months(days: pd.DataFrame, statistics: Statistics, short: Shortfalls) -> pd.DataFrame:
+    shares = days["days"] / days["date"].dt.days_in_month
+    days, starts = _by_day(days.assign(share=shares, date=month_starts(days["date"])))
+    months = days[["station", "date", "place"]].iloc[starts].reset_index(drop=True)
+    for column, statistic in statistics.items():
+        values = days[column].to_numpy()
+        shares = np.where(np.isnan(values), 0, days["share"])
+        covered = np.add.reduceat(shares, starts)
+        if statistic == "mean":
+            values = _reduced(shares * values, starts, "sum") / np.where(covered, covered, 1)
+        else:
+            values = _reduced(values, starts, statistic)
+        kept = short.kept(column, statistic, "months", months["station"].to_numpy(), covered)
+        months[column] = np.where(kept, values.round(10), np.nan)
+    return months
+
+
+def _by_day(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+    """In order of station and date; and where each pair of those starts."""
+    keys = day_keys(rows)
+    order = np.argsort(keys, kind="stable")
+    return rows.iloc[order], np.flatnonzero(np.diff(keys[order], prepend=-1))
+
+
+def _reduced(values: Floats, starts: np.ndarray, statistic: str) -> Floats:
+    """The greatest of each run, or else its total."""
+    if statistic == "max":
+        return np.fmax.reduceat(values, starts)
+    return np.add.reduceat(np.where(np.isnan(values), 0, values), starts)

@@ -3,59 +3,63 @@
 import re
 from collections import defaultdict
 from functools import cache
+from pathlib import Path
 
 import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.notes import note
+from pipeline.readers.stations.record_stations import RecordStations
 from pipeline.readers.stations.station_table import Stations
 from pipeline.readers.tables.cells import plain
-from pipeline.readers.tables.reader import Table
 
 
-def station_ids(table: Table, stations: Stations) -> pd.Series:
-    """Each row's id as the station table writes it. An unknown station keeps its own text."""
-    ids = stations.frame["station_id"]
-    given = table.cells.filter(["station_id", "name"])
-    if given.columns.empty:
-        if len(ids) == 1:
-            return pd.Series(ids.iloc[0], table.cells.index)
-        raise InputError(
-            f"{table.path}: no column 'station_id'. {table.found} "
-            f"Add the ids or the names of {stations.path}."
-        )
+def station_ids(labelled: RecordStations, stations: Stations) -> list[str]:
+    """Each label's id as the station table writes it. An unknown station keeps its own text."""
+    finder, ids = _Finder(stations), stations.frame["station_id"]
     # A station table with no ids of its own is known by its names alone.
-    texts = given.iloc[:, -1 if (ids == ids.index).all() else 0]
-    texts = texts.where(texts != "", given.iloc[:, -1])
-    if len(wrong := texts.index[texts == ""]):
-        raise InputError(f"{table.path}, {wrong[0]}: the row names no station. Fill in every row.")
-    finder = _Finder(table, stations, names_first=texts.name == "name")
-    return texts.map({text: finder.id_of(text) for text in texts.unique()})
+    has_ids = not (ids == ids.index).all()
+    found = []
+    for label, number in labelled.numbers.items():
+        source = labelled.sources[number]
+        if number in labelled.unnamed:
+            own = ids.iloc[0] if len(ids) == 1 else finder.id_of(label.file, source, False)
+            if own is None:
+                raise labelled.unnamed[number]
+        else:
+            by_name = bool(label.name) and not (has_ids and label.station_id)
+            text = label.name if by_name else label.station_id
+            own = finder.id_of(text, source, by_name)
+            if own is None and not has_ids:
+                own = finder.id_of(label.station_id, source, False)
+            own = own or text
+        found.append(own)
+    return found
 
 
 class _Finder:
-    def __init__(self, table: Table, stations: Stations, names_first: bool) -> None:
-        self._table, self._stations = table, stations
+    def __init__(self, stations: Stations) -> None:
+        self._stations = stations
         frame = stations.frame
-        self._exact = set() if names_first else set(frame["station_id"])
-        self._indexes = []
-        for column in ("name", "station_id") if names_first else ("station_id", "name"):
-            index = defaultdict(list)
-            for place, text in zip(frame.index, frame[column].tolist(), strict=True):
+        self._exact = set(frame["station_id"])
+        self._indexes = [defaultdict[str, list[str]](list) for _ in range(2)]
+        for index, column in zip(self._indexes, ("station_id", "name"), strict=True):
+            for place, text in zip(frame.index.tolist(), frame[column].tolist(), strict=True):
                 index[_key(text)].append(place)
-            self._indexes.append(index)
 
-    def id_of(self, text: str) -> str:
-        if text in self._exact:
+    def id_of(self, text: str, source: Path, names_first: bool) -> str | None:
+        if text in self._exact and not names_first:
             return text
-        places = next(filter(None, (index.get(_key(text)) for index in self._indexes)), [])
+        indexes = self._indexes[::-1] if names_first else self._indexes
+        if not text or not (places := indexes[0].get(_key(text)) or indexes[1].get(_key(text))):
+            return None
         candidates = self._stations.frame.loc[places]
         candidates = candidates[~candidates["station_id"].duplicated()]
         if len(candidates) > 1:
-            candidates = self._in_region(text, candidates)
-        return candidates["station_id"].iloc[0] if places else text
+            candidates = self._in_region(text, source, candidates)
+        return candidates["station_id"].iloc[0]
 
-    def _in_region(self, text: str, candidates: pd.DataFrame) -> pd.DataFrame:
+    def _in_region(self, text: str, source: Path, candidates: pd.DataFrame) -> pd.DataFrame:
         if within := self._stations.within:
             inside = candidates[within(*candidates[["lon", "lat"]].to_numpy().T)]
             if inside.empty:
@@ -67,7 +71,7 @@ class _Finder:
                 return inside
             candidates = inside
         raise InputError(
-            f"{self._table.path}: {text} may be {_described(candidates)} of "
+            f"{source}: {text} may be {_described(candidates)} of "
             f"{self._stations.path}. Write its id in the place of its name, or "
             + ("give a --region that holds only one." if within else "list only one of them.")
         )

@@ -1,6 +1,5 @@
 """Records of one element, as the means of each station's months."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,115 +10,105 @@ from pipeline.errors import InputError, some
 from pipeline.notes import note
 from pipeline.periods import ANNUAL, MONTHS, PERIODS
 from pipeline.readers.stations import completeness
-from pipeline.readers.stations.completeness import Step
-from pipeline.readers.stations.matching import station_ids
-from pipeline.readers.stations.station_table import Stations, in_speed_unit
-from pipeline.readers.tables import jma_download
-from pipeline.readers.tables.headers import key
+from pipeline.readers.stations.elements import CUBES, Element, NamedValue, WindSpeed
+from pipeline.readers.stations.record_files import RecordFiles
+from pipeline.readers.stations.records import MatchedRecords, Records, read_records
+from pipeline.readers.stations.station_table import Stations
+from pipeline.readers.stations.time_steps import Step
 from pipeline.readers.tables.jma_stations import Span
-from pipeline.readers.tables.reader import Table
 from pipeline.readers.tables.times import WHOLE_YEAR
+from pipeline.settings.inputs import Inputs
 
-_ROLE = "table of observations"
-_WIND = {"wind_ms": ["wind", "wind speed", "mean wind speed", "speed", "風速", "平均風速"]}
-_FASTEST_MS = 120
-# What --value may call the elements of JMA's files.
-_IN_ENGLISH = {
-    "temperature": ["平均気温", "気温"],
-    "precipitation": ["降水量の合計", "降水量"],
-    "sunshine": ["日照時間"],
-    "snowdepth": ["最深積雪", "積雪"],
-}
 _COLUMNS = {month.months[0]: month.name for month in MONTHS} | {WHOLE_YEAR: ANNUAL.name}
 
 
 @dataclass(frozen=True)
-class _Part:
-    table: Table
-    step: Step
-    rows: pd.DataFrame
-    """Each row's time, its place, and its value under the element's name."""
-
-
-@dataclass(frozen=True)
 class Observations:
-    element: str
-    parts: list[_Part]
-    unit: str = ""
+    path: Path
+    element: Element
+    records: Records
 
     @property
     def span(self) -> Span | None:
-        dates = [part.rows["date"] for part in self.parts if part.step != Step.NORMAL]
-        return (min(map(min, dates)), max(map(max, dates))) if dates else None
+        return self.records.span
 
     @property
     def kind(self) -> str:
         """Such as "daily", or "daily and monthly"."""
-        steps = sorted({min(part.step, Step.MONTHLY) for part in self.parts})
+        steps = sorted({min(step, Step.MONTHLY) for step in self.records.steps})
         return " and ".join(step.title for step in steps)
 
-    def joined(self, stations: Stations) -> Stations:
+    def own_stations(self) -> Stations:
+        """From the positions that the records carry."""
+        return self.records.files.stations.as_stations(self.path)
+
+    def joined(self, stations: Stations, are_own: bool = False) -> Stations:
         """The stations that have records, with a column for each period."""
-        steps = defaultdict(list)
-        for part in self.parts:
-            ids = station_ids(part.table, stations)
-            steps[part.step].append(part.rows.assign(station_id=ids))
-            _note_moves(part.table, self.element)
-        if Step.NORMAL in steps:
-            normals = completeness.merged(
-                steps[Step.NORMAL], ["station_id", "month"], [self.element]
-            )
+        name, labelled = self.element.name, self.records.files.stations
+        matched = MatchedRecords(self.records, stations, labelled.own_ids() if are_own else None)
+        if Step.NORMAL in self.records.steps:
+            rows = [steps[Step.NORMAL] for steps in matched.batches()]
+            normals = matched.merged(rows, ["month"], [name])
         else:
-            normals = self._over_the_years(self._months(steps))
-        means = normals.pivot(index="station_id", columns="month", values=self.element)
-        means = means.rename(columns=_COLUMNS).reindex(columns=[each.name for each in PERIODS])
-        frame = stations.frame.join(means.astype(float), on="station_id", how="inner")
-        self._account_for(means.index.difference(frame["station_id"]), frame, stations.path)
-        if idle := len(stations.frame) - len(frame):
-            note("table", f"{stations.path.name}: {idle:,} of its stations have no records here.")
-        labels = {column: f"the mean of {self.element} for {column}" for column in means}
-        labels = {**stations.labels, **labels}
-        return replace(stations, frame=frame, labels=labels, cubes=self._cubes(steps))
-
-    def _cubes(self, steps: dict[Step, list[pd.DataFrame]]) -> pd.DataFrame | None:
-        if self.element != "wind_ms" or Step.HOURLY not in steps:
-            return None
-        cubed = [rows.assign(wind_ms=rows["wind_ms"] ** 3) for rows in steps[Step.HOURLY]]
-        months = self._months({Step.HOURLY: cubed})
-        means = months.groupby(["station_id", months["date"].dt.month])["wind_ms"].mean()
-        return means.unstack().rename(columns=_COLUMNS)
-
-    def _months(self, steps: dict[Step, list[pd.DataFrame]]) -> pd.DataFrame:
-        """Where a month comes in several steps, the longest stands: it is the agency's own."""
-        keys, columns, mean = ["station_id", "date"], [self.element], {self.element: "mean"}
-        months = []
-        for step in sorted(steps, reverse=True):
-            more = {Step.HOURLY: ["hour"], Step.MONTHLY: []}.get(step, ["days"])
-            rows = completeness.merged(steps[step], keys + more, columns)
-            rows = completeness.as_days(rows, mean) if step == Step.HOURLY else rows
-            months.append(rows if step == Step.MONTHLY else completeness.as_months(rows, mean))
-        return pd.concat(months).groupby(keys, as_index=False)[columns].first()
-
-    def _over_the_years(self, months: pd.DataFrame) -> pd.DataFrame:
-        used = months.dropna()
-        if len(used):
-            counts = used["station_id"].value_counts()
+            normals = self._over_the_years(matched)
+        normals = normals.assign(station_id=matched.ids[normals["station"]])
+        means = _by_period(normals, name)
+        frame = stations.frame.join(means, on="station_id", how="inner")
+        self._account_for(means.index.difference(frame["station_id"]), frame, stations)
+        if "anemometer_height_m" in frame and len(sites := labelled.sites):
+            heights = sites["anemometer_height_m"].set_axis(
+                matched.ids[matched.of_label[sites.index]]
+            )
+            stated = frame["station_id"].map(heights.groupby(level=0).last())
+            frame["anemometer_height_m"] = frame["anemometer_height_m"].fillna(stated)
+        if are_own:
+            labelled.note_moves(matched.ids[matched.used])
+        used = (label for label, i in labelled.numbers.items() if matched.used[matched.of_label[i]])
+        if moved := sorted(self.element.moved.intersection(label.name for label in used)):
             note(
                 "table",
+                f"JMA marks a change of site or instrument within the records of {some(moved)}.",
+            )
+        labels = {column: f"the mean of {name} for {column}" for column in means}
+        cubes = _by_period(normals, CUBES) if CUBES in normals else None
+        return replace(stations, frame=frame, labels={**stations.labels, **labels}, cubes=cubes)
+
+    def _months(self, matched: MatchedRecords, steps: dict[Step, pd.DataFrame]) -> pd.DataFrame:
+        """Where a month comes in several steps, the longest stands: it is the agency's own."""
+        name, months = self.element.name, []
+        for step, rows in sorted(steps.items(), reverse=True):
+            if step == Step.MONTHLY:
+                months.append(matched.merged([rows], ["date"], [name]))
+                continue
+            days = rows if step == Step.HOURLY else matched.merged([rows], ["date", "days"], [name])
+            means = dict.fromkeys(days.columns.intersection([name, CUBES]), "mean")
+            months.append(completeness.as_months(days, means, matched.shortfalls))
+        return pd.concat(months).drop(columns="place").groupby(["station", "date"]).first()
+
+    def _over_the_years(self, matched: MatchedRecords) -> pd.DataFrame:
+        months = pd.concat(self._months(matched, each) for each in matched.batches()).reset_index()
+        matched.shortfalls.tell()
+        used = months[months[self.element.name].notna() & matched.used[months["station"]]]
+        if len(used):
+            counts = used["station"].value_counts()
+            said = (
                 f"Values are means of {self.kind} records, {used['date'].min():%Y-%m} to "
                 f"{used['date'].max():%Y-%m}, with {counts.min()} to {counts.max()} complete "
                 "months at a station."
-                + " Stations are not adjusted to the same years."
-                * int(counts.nunique() > 1),
             )
-        groups = months.assign(month=months["date"].dt.month).groupby(["station_id", "month"])
-        return groups[self.element].mean().reset_index()
+            if counts.nunique() > 1:
+                said += " Stations are not adjusted to the same years."
+            note("table", said)
+        months["month"] = months.pop("date").dt.month
+        return months.groupby(["station", "month"], as_index=False).mean()
 
-    def _account_for(self, unknown: pd.Index, frame: pd.DataFrame, path: Path) -> None:
+    def _account_for(self, unknown: pd.Index, frame: pd.DataFrame, stations: Stations) -> None:
+        path = stations.path
         if frame.empty:
             raise InputError(
-                f"{path} has none of the stations in {self.parts[0].table.path} ({some(unknown)}). "
-                "Give the station list that has their ids or names."
+                f"{path} has none of the stations in {self.path} ({some(unknown)}). "
+                "Give the station list that has their ids or names, and name its column of ids "
+                "with --column station_id=HEADER."
             )
         sites = frame.drop_duplicates(["station_id", "lat", "lon"])["station_id"]
         if len(twice := sites[sites.duplicated()]):
@@ -134,61 +123,35 @@ class Observations:
                 f"Not in {path.name}, so their records are not used: {len(unknown)} of the "
                 f"stations ({some(unknown)}).",
             )
+        if idle := len(stations.frame.index[stations.in_reach].difference(frame.index)):
+            note("table", f"{path.name}: {idle:,} of its stations have no records here.")
 
 
-def read_wind(paths: Sequence[Path], speed_unit: str | None) -> Observations:
-    parts = []
-    for table in completeness.read_tables(paths, _ROLE, _WIND):
-        table = in_speed_unit(completeness.by_month(table, "wind_ms"), ["wind_ms"], speed_unit)
-        if "wind_ms" not in table.cells:
-            raise InputError(f"{table.path}: no column 'wind_ms' or 平均風速. {table.found}")
-        parts.append(part := _part(table, "wind_ms", "wind_ms"))
-        table.require_range("wind_ms", part.rows["wind_ms"], 0, _FASTEST_MS)
-    _require_alike(parts, [part.step == Step.NORMAL for part in parts], "normals and records")
-    return Observations("wind_ms", parts)
+def read_wind(
+    paths: Sequence[Path], speed_unit: str | None, inputs: Inputs | None = None
+) -> Observations:
+    return _read(paths, WindSpeed(speed_unit), inputs)
 
 
-def read_element(paths: Sequence[Path], header: str) -> Observations:
-    tables = [_with_value(table, header) for table in completeness.read_tables(paths, _ROLE, {})]
-    element = f"the value {header!r}"
-    parts = [_part(table, "value", element) for table in tables]
-    units = [table.units.get("value", "") for table in tables]
-    # A total over a day is not one over a month, and only the user knows if this is a total.
-    _require_alike(parts, [part.step for part in parts], "different time steps")
-    _require_alike(parts, [key(unit) for unit in units], "different units")
-    return Observations(element, parts, units[0])
+def read_element(paths: Sequence[Path], header: str, inputs: Inputs | None = None) -> Observations:
+    return _read(paths, NamedValue(header), inputs)
 
 
-def _with_value(table: Table, header: str) -> Table:
-    keys = set(map(key, table.header))
-    for each in [header, *_IN_ENGLISH.get(key(header), [])]:
-        if key(each) in keys:
-            return table.with_column(each, "value")
-    wide = completeness.by_month(table, "value")
-    return wide if "value" in wide.cells else table.with_column(header, "value")
+def _read(paths: Sequence[Path], element: Element, inputs: Inputs | None) -> Observations:
+    """Positions are read if the job's ``inputs`` have no station list."""
+    with_positions = inputs is not None and inputs.stations is None
+    inputs = inputs or Inputs()
+    files = RecordFiles(
+        paths, element.kind, inputs.hints, inputs.year_span, inputs.stations_crs, with_positions
+    )
+    records = read_records(files)
+    element.require_alike()
+    if inputs.year_span and Step.NORMAL in records.steps:
+        raise InputError(f"{paths[0]} holds normals, which have no years. Leave --years out.")
+    return Observations(paths[0], element, records)
 
 
-def _part(table: Table, column: str, element: str) -> _Part:
-    step, times = completeness.timed(table, _ROLE)
-    places = f"{table.path}, " + times.index.astype(str)
-    return _Part(table, step, times.assign(place=places, **{element: table.numbers(column)}))
-
-
-def _require_alike(parts: Sequence[_Part], kinds: Sequence[object], difference: str) -> None:
-    for part, kind in zip(parts, kinds, strict=True):
-        if kind != kinds[0]:
-            raise InputError(
-                f"{parts[0].table.path} and {part.table.path} hold {difference}, which make no "
-                "one mean. Give tables of one kind."
-            )
-
-
-def _note_moves(table: Table, element: str) -> None:
-    label = table.labels.get(element, table.labels.get("value", "")).partition("(")[0]
-    if (header := f"{label} {jma_download.SITE}") in table.header:
-        sites = table.original[header].replace("", None).groupby(table.cells["name"]).nunique()
-        if len(moved := sites.index[sites > 1]):
-            note(
-                "table",
-                f"JMA marks a change of site or instrument within the records of {some(moved)}.",
-            )
+def _by_period(normals: pd.DataFrame, column: str) -> pd.DataFrame:
+    means = normals.pivot(index="station_id", columns="month", values=column)
+    names = [period.name for period in PERIODS]
+    return means.rename(columns=_COLUMNS).reindex(columns=names).astype(float)

@@ -13,7 +13,7 @@ from pipeline.notes import note
 from pipeline.readers.tables import cells
 from pipeline.readers.tables.headers import Spellings
 from pipeline.readers.tables.mesh import MESH_SPELLINGS, read_squares
-from pipeline.readers.tables.reader import Table
+from pipeline.readers.tables.table import Table
 from pipeline.readers.vector import DEGREES, LAYER
 
 _PLANE = {"easting": ["east"], "northing": ["north"], "x": ["x座標"], "y": ["y座標"]}
@@ -50,9 +50,7 @@ def read_positions(table: Table, crs: str | None) -> dict[str, pd.Series]:
         x, y = _degrees(table) if in_degrees else _coordinates(table, stated)
         lon, lat = np.reshape(transformer(str(crs), LONLAT).transform(x, y), (2, -1))
         if len(wrong := table.cells.index[np.isfinite(x + y) & ~(np.abs(lat) <= 90)]):
-            raise InputError(
-                f"{table.path}, {wrong[0]}: the position lies outside {crs}. Check both."
-            )
+            raise InputError(f"{table.at(wrong[0])}: the position lies outside {crs}. Check both.")
     return {"lat": pd.Series(lat, table.cells.index), "lon": pd.Series(lon, table.cells.index)}
 
 
@@ -65,9 +63,11 @@ def _angles(
     table: Table, axis: str, meaning: str, ends: tuple[int, int], remedy: str
 ) -> np.ndarray:
     if axis not in table.cells:
-        raise InputError(
-            f"{table.path}: no column {axis!r}. {table.found} Add {axis}, the {meaning} in "
-            "degrees; or for x and y, name their CRS with --stations-crs."
+        raise table.lacks(
+            f"no column {axis!r}, the {meaning} in degrees",
+            axis,
+            "For x and y, name their CRS with --stations-crs. Records without positions need a "
+            "list of stations, as --stations.",
         )
     degrees = table.parsed(axis, partial(cells.angle, axis=axis)).astype(float)
     for part, per_degree in ((f"{axis}_minutes", 60), (f"{axis}_seconds", 3600)):
@@ -78,7 +78,7 @@ def _angles(
             degrees += np.copysign(values / per_degree, degrees)
     if len(wrong := degrees.index[(degrees < ends[0]) | (degrees > ends[1])]):
         raise InputError(
-            f"{table.path}, {wrong[0]}: {axis} is {degrees[wrong[0]]:g}, outside {ends[0]} to "
+            f"{table.at(wrong[0])}: {axis} is {degrees[wrong[0]]:g}, outside {ends[0]} to "
             f"{ends[1]}. {remedy}"
         )
     return degrees.to_numpy()
@@ -98,8 +98,9 @@ def _coordinates(table: Table, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
                 "If yours are the other way round, head them easting and northing.",
             )
     if east not in table.cells or north not in table.cells:
-        raise InputError(
-            f"{table.path}: in {crs.name}, positions need the columns easting and northing, or x "
-            f"and y. {table.found} For degrees in WGS 84, leave --stations-crs out."
+        raise table.lacks(
+            f"in {crs.name}, positions need the columns easting and northing, or x and y",
+            "easting",
+            "For degrees in WGS 84, leave --stations-crs out.",
         )
     return table.numbers(east).to_numpy(), table.numbers(north).to_numpy()

@@ -1,8 +1,8 @@
 """Reads the stations' daily records, monthly records and monthly normals."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +10,13 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.notes import note
 from pipeline.readers.stations import completeness
-from pipeline.readers.stations.completeness import Step
-from pipeline.readers.stations.matching import station_ids
+from pipeline.readers.stations.record_files import RecordFiles, RecordKind
+from pipeline.readers.stations.records import MatchedRecords, read_records
 from pipeline.readers.stations.station_table import Stations
+from pipeline.readers.stations.time_steps import Step, by_month
 from pipeline.readers.tables import jma_download
 from pipeline.readers.tables.cells import is_missing
-from pipeline.readers.tables.reader import Table
+from pipeline.readers.tables.table import Table
 from pipeline.readers.tables.times import WHOLE_YEAR
 from pipeline.readers.tables.units import WATTS, unit_key
 
@@ -49,87 +50,84 @@ _DAILY_MOST = dict(zip(ELEMENTS, (50, 24, 10, 80, 105, 2000), strict=True))
 _MONTHLY_MOST = _DAILY_MOST | {"sunshine_h": 31 * 24}
 # Jobs count and name the odd impossible value of these. A column full of them is refused here.
 _JUDGED_BY_JOBS, _FEW = ("radiation_mj", "sunshine_h"), 10
-_KEYS = ["station_id", "date"]
 
 
 def read_daily(paths: Sequence[Path], stations: Stations) -> pd.DataFrame:
     """One row a station_id and date: every element, NaN where absent, and ``weather_day``."""
     columns = [*ELEMENTS, "weather_day"]
-    steps = _by_step(paths, "daily table", stations, Step.DAILY)
-    if not steps:
-        return _empty(_KEYS, columns).astype({"date": "datetime64[s]"})
-    daily = completeness.merged(steps[Step.DAILY], _KEYS, columns)[_KEYS + columns]
+    if not paths:
+        return _empty(["station_id", "date"], columns).astype({"date": "datetime64[s]"})
+    matched = _read(paths, "daily table", stations, Step.DAILY, _sunshine_by_month)
+    days = [rows for steps in matched.batches() for rows in steps.values()]
+    days = [rows if "weather_day" in rows else rows.assign(weather_day=None) for rows in days]
+    daily = _with_ids(matched, matched.merged(days, ["date"], columns))
     return daily.fillna({"weather_day": ""}).astype({"date": "datetime64[s]"})
 
 
 def read_monthly(paths: Sequence[Path], stations: Stations) -> pd.DataFrame:
     """One row a station_id, year and month."""
-    keys = ["station_id", "year", "month"]
-    steps = _by_step(paths, "monthly table", stations, Step.MONTHLY)
-    if not steps:
-        return _empty(keys, list(ELEMENTS))
-    months = steps[Step.MONTHLY]
-    for step in {Step.DAILY, Step.TEN_DAY} & set(steps):
-        days = completeness.merged(steps[step], [*_KEYS, "days"], list(ELEMENTS))
-        months.append(completeness.as_months(days, _OF_MONTH))
-    rows = completeness.merged(months, _KEYS, list(ELEMENTS))
+    keys, columns = ["station_id", "year", "month"], list(ELEMENTS)
+    if not paths:
+        return _empty(keys, columns)
+    matched, months = _read(paths, "monthly table", stations, Step.MONTHLY, _sunshine_by_month), []
+    for steps in matched.batches():
+        months += [steps[Step.MONTHLY]] if Step.MONTHLY in steps else []
+        for alike in ((Step.HOURLY, Step.DAILY), (Step.TEN_DAY,)):
+            if frames := [steps[step] for step in alike if step in steps]:
+                days = matched.merged(frames, ["date", "days"], columns)
+                months.append(completeness.as_months(days, _OF_MONTH, matched.shortfalls))
+    rows = _with_ids(matched, matched.merged(months, ["date"], columns))
     dates = rows["date"].dt
-    return rows.assign(year=dates.year.astype(int), month=dates.month.astype(int))[
-        [*keys, *ELEMENTS]
-    ]
+    return rows.assign(year=dates.year.astype(int), month=dates.month.astype(int))[keys + columns]
 
 
 def read_normals(path: Path | None, stations: Stations) -> pd.DataFrame:
     """One row a station_id and month. Columns m01 to m12 in place of month are sunshine."""
-    keys, role, frames = ["station_id", "month"], "table of normals", []
     if path is None:
-        return _empty(keys, list(ELEMENTS))
-    for table in completeness.read_tables([path], role, ELEMENTS):
-        table = completeness.by_month(_own_normals(_with_ids(table, stations)), "sunshine_h")
-        if not {"month", "date"} & set(table.cells):
-            raise InputError(
-                f"{table.path}: no normals. Give a column month with sunshine_h or radiation_mj, "
-                f"or hours of sunshine in m01 to m12. {table.found}"
-            )
-        step, times = completeness.timed(table, role)
-        if step < Step.MONTHLY:
-            raise InputError(f"{table.path}: these are {step.title} values. Give monthly normals.")
-        months = times["month"] if step == Step.NORMAL else times["date"].dt.month.astype(int)
-        table = replace(table, cells=table.cells.loc[months.index[months != WHOLE_YEAR]])
-        frames.append(_rows(table, stations, step).assign(month=months))
-    return completeness.merged(frames, keys, list(ELEMENTS))[[*keys, *ELEMENTS]]
+        return _empty(["station_id", "month"], list(ELEMENTS))
+    matched = _read([path], "table of normals", stations, Step.NORMAL, partial(_normals, stations))
+    months = [
+        rows if step == Step.NORMAL else rows.assign(month=rows["date"].dt.month.astype(int))
+        for steps in matched.batches()
+        for step, rows in steps.items()
+    ]
+    months = [rows[rows["month"] != WHOLE_YEAR] for rows in months]
+    return _with_ids(matched, matched.merged(months, ["month"], list(ELEMENTS)))
 
 
-def _by_step(
-    paths: Sequence[Path], role: str, stations: Stations, longest: Step
-) -> dict[Step, list[pd.DataFrame]]:
-    """The tables' rows. Hours come as days."""
-    steps = defaultdict(list)
-    for table in completeness.read_tables(paths, role, ELEMENTS | _WEATHER):
-        table = completeness.by_month(table, "sunshine_h")
-        step, times = completeness.timed(table, role, may_be_monthly=longest == Step.MONTHLY)
-        if step > longest:
-            key = "normals" if step == Step.NORMAL else "monthly"
-            raise InputError(
-                f"{table.path}: its rows are {step.title} values, not those of a {role}. "
-                f"Give it as --{key}, or complete its dates."
-            )
-        table = replace(table, cells=table.cells.loc[times.index])
-        steps[step].append(_rows(table, stations, step).join(times))
-    if hours := steps.pop(Step.HOURLY, None):
-        days = completeness.as_days(
-            completeness.merged(hours, [*_KEYS, "hour"], list(ELEMENTS)), _OF_DAY
-        )
-        steps[Step.DAILY].append(days.assign(weather_day=None))
-    return steps
+def _read(
+    paths: Sequence[Path],
+    role: str,
+    stations: Stations,
+    longest: Step,
+    prepared: Callable[[Table], Table],
+) -> MatchedRecords:
+    columns, checked = {each: each for each in ELEMENTS}, partial(_checked, role, longest)
+    kind = RecordKind(role, ELEMENTS | _WEATHER, columns, _OF_DAY, prepared, checked, longest)
+    return MatchedRecords(read_records(RecordFiles(paths, kind, stations.hints)), stations)
 
 
-def _with_ids(table: Table, stations: Stations) -> Table:
-    """The station table may hold the normals itself, and then needs no ids."""
-    if table.path != stations.path:
-        return table
-    cells = table.cells.loc[stations.frame.index].assign(station_id=stations.frame["station_id"])
-    return replace(table, cells=cells.drop(columns="name", errors="ignore"))
+def _with_ids(matched: MatchedRecords, rows: pd.DataFrame) -> pd.DataFrame:
+    """The last step of each reading."""
+    matched.shortfalls.tell()
+    rows.insert(0, "station_id", matched.ids[rows.pop("station")].tolist())
+    return rows.drop(columns="place")
+
+
+def _sunshine_by_month(table: Table) -> Table:
+    return by_month(table, "sunshine_h")
+
+
+def _normals(stations: Stations, table: Table) -> Table:
+    if table.path == stations.path:  # the station table may hold them itself, and needs no ids
+        ids = stations.frame["station_id"].reindex(list(map(table.place, table.cells.index)))
+        cells = table.cells.assign(station_id=ids.to_numpy()).dropna(subset="station_id")
+        table = replace(table, cells=cells.drop(columns="name", errors="ignore"))
+    table = _sunshine_by_month(_own_normals(table))
+    if not {"month", "date"} & set(table.cells):
+        remedy = "Or give hours of sunshine in m01 to m12."
+        raise table.lacks("no normals, for want of a column 'month'", "month", remedy)
+    return table
 
 
 def _own_normals(table: Table) -> Table:
@@ -147,25 +145,32 @@ def _own_normals(table: Table) -> Table:
     return table
 
 
-def _rows(table: Table, stations: Stations, step: Step) -> pd.DataFrame:
+def _checked(
+    role: str, longest: Step, table: Table, step: Step, rows: pd.DataFrame
+) -> pd.DataFrame:
+    if longest == Step.NORMAL and step < Step.MONTHLY:
+        raise InputError(f"{table.path}: these are {step.title} values. Give monthly normals.")
+    if step > longest:
+        key = "normals" if step == Step.NORMAL else "monthly"
+        raise InputError(
+            f"{table.path}: its rows are {step.title} values, not those of a {role}. "
+            f"Give it as --{key}, or complete its dates."
+        )
     if not {*ELEMENTS, *_WEATHER} & set(table.cells):
         note(
             "table",
-            f"{table.path.name} has none of the columns {', '.join(ELEMENTS)}. {table.found}",
+            f"{table.path.name} has none of the columns {', '.join(ELEMENTS)}. {table.found} "
+            "Name one with --column.",
         )
-    rows = pd.DataFrame({element: table.numbers(element) for element in ELEMENTS})
     if step == Step.HOURLY and unit_key(table.units.get("radiation_mj", "")) == WATTS:
         raise InputError(f"{table.path}: give hourly radiation as an amount, in MJ/m2 or Wh/m2.")
     for element, most in (_DAILY_MOST if step <= Step.DAILY else _MONTHLY_MOST).items():
+        table.require_one_parameter(element)
         wrong = ~rows[element].dropna().between(0, most)
         if element not in _JUDGED_BY_JOBS or wrong.sum() > max(len(wrong) / 2, _FEW):
             table.require_range(element, rows[element], 0, most)
     phrases = table.parsed("weather_day", _phrase) if "weather_day" in table.cells else None
-    return rows.assign(
-        weather_day=pd.Series(phrases, rows.index, object),
-        place=f"{table.path}, " + rows.index.astype(str),
-        station_id=station_ids(table, stations),
-    )
+    return rows.assign(weather_day=pd.Series(phrases, rows.index, object))
 
 
 def _phrase(text: str) -> str | None:

@@ -1,33 +1,36 @@
 """Reads a table of stations: with means by period, with one column of values, or bare."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
-from pipeline.periods import MONTHS, PERIODS, Period
+from pipeline.periods import ANNUAL, MONTHS, PERIODS, Period
+from pipeline.readers.stations.left_out import LeftOut, warn_of_kept_codes
+from pipeline.readers.stations.missing_codes import MissingCodes, stated_codes
 from pipeline.readers.stations.positions import checked_crs, position_spellings, read_positions
 from pipeline.readers.tables import jma_download, jma_normals
 from pipeline.readers.tables.headers import Spellings
-from pipeline.readers.tables.jma_stations import Span, chosen_rows
-from pipeline.readers.tables.reader import Table, read_table
+from pipeline.readers.tables.jma_stations import Span, chosen_rows, with_estimated_sunshine
+from pipeline.readers.tables.reader import read_table
+from pipeline.readers.tables.table import Table
 from pipeline.readers.tables.units import SPEED, unit_key
+from pipeline.settings.inputs import NO_HINTS, TableHints
 from terrain.compiled import Floats, Mask
 
-ID_SPELLINGS = ["id", "station no", "station code", "観測所番号", "地点番号"]
-NAME_SPELLINGS = ["station", "station name", "観測所名", "地点名", "地点"]
 MONTH_SPELLINGS = {
     month.name: [month.title, month.title[:3], f"m{month.months[0]}", f"{month.months[0]}月"]
     for month in MONTHS
 }
-_PLACE = {
-    "station_id": ID_SPELLINGS,
-    "name": NAME_SPELLINGS,
+PLACE_SPELLINGS = {
+    "station_id": ["id", "station no", "station code", "観測所番号", "地点番号"],
+    "name": ["station name", "観測所名", "地点名", "地点"],
     "elevation_m": ["elevation", "elev", "altitude", "標高", "海面上の高さ"],
 }
-_ANEMOMETER = {
+ANEMOMETER_SPELLINGS = {
     "anemometer_height_m": [
         *("anemometer height", "anemometer", "sensor height"),
         *("風速計の高さ", "風速計高さ"),
@@ -43,6 +46,9 @@ _VALUES = {
 }
 
 
+Within = Callable[[Floats, Floats], Mask]
+
+
 @dataclass(frozen=True)
 class Stations:
     path: Path
@@ -50,10 +56,31 @@ class Stations:
     """Every canonical column, NaN where absent, indexed by place in the file."""
     units: dict[str, str]
     labels: Mapping[str, str]
-    within: Callable[[Floats, Floats], Mask] | None = None
+    within: Within | None = None
     """Which longitudes and latitudes are in the region; it settles a name that stations share."""
     cubes: pd.DataFrame | None = None
     """Each month's mean of the speed cubed, by station_id, from hourly or finer records."""
+    hints: TableHints = NO_HINTS
+    """Those that the table was read with. They hold for its records too."""
+    estimated_sunshine: frozenset[str] = frozenset()
+    """The ids of the stations whose sunshine is not measured today."""
+    periods: Sequence[Period] = PERIODS
+    """Those that may be mapped."""
+
+    @property
+    def in_reach(self) -> Mask:
+        """Which stations the map may use, by their positions."""
+        lon, lat = self.frame["lon"].to_numpy(), self.frame["lat"].to_numpy()
+        return self.within(lon, lat) if self.within else np.ones(len(lon), bool)
+
+    @property
+    def has_value(self) -> pd.Series:
+        """True of all in a bare list, whose values come later."""
+        if "value" in self.frame:
+            return self.frame["value"].notna()
+        if ANNUAL.name not in self.frame:
+            return pd.Series(True, self.frame.index)
+        return pd.concat(map(self.means, self.periods), axis=1).notna().any(axis=1)
 
     def means(self, period: Period) -> pd.Series:
         """The period's own column where given, else the day-weighted mean of all its months."""
@@ -78,41 +105,57 @@ class Stations:
             )
 
 
-def read_stations(path: Path, crs: str | None = None, speed_unit: str | None = None) -> Stations:
+def read_stations(
+    path: Path,
+    crs: str | None = None,
+    speed_unit: str | None = None,
+    hints: TableHints = NO_HINTS,
+    within: Within | None = None,
+) -> Stations:
     """With an anemometer's height, and a column of speeds in m/s for each period."""
-    table = _read_places(path, "station table", _ANEMOMETER | _VALUES, crs)
+    table = _read_places(path, "station table", ANEMOMETER_SPELLINGS | _VALUES, crs, hints)
     if not any(column in table.cells for column in _VALUES):
-        raise InputError(
-            f"{path}: no column of values. {table.found} Add annual, or m01 to m12, or give "
-            "the stations' records with --observations."
-        )
+        remedy = "Or add m01 to m12, or give the stations' records with --observations."
+        raise table.lacks("no column of values, such as 'annual'", "annual", remedy)
     table = in_speed_unit(table, [period.name for period in PERIODS], speed_unit)
-    return _stations(table, ["elevation_m", *_ANEMOMETER, *_VALUES], crs)
+    stations = _stations(table, ["elevation_m", *ANEMOMETER_SPELLINGS], crs)
+    return _with_values(replace(stations, within=within), table, list(_VALUES))
 
 
-def read_values(path: Path, header: str, crs: str | None = None) -> Stations:
+def read_values(
+    path: Path,
+    header: str,
+    crs: str | None = None,
+    hints: TableHints = NO_HINTS,
+    within: Within | None = None,
+) -> Stations:
     """With the file's column ``header`` as ``value``."""
-    table = _read_places(path, "station table", {}, crs).with_column(header, "value")
-    return _stations(table, ["elevation_m", "value"], crs)
+    table = _read_places(path, "station table", {}, crs, hints).with_column(header, "value")
+    table.require_one_parameter("value")
+    stations = _stations(table, ["elevation_m"], crs)
+    stations = replace(stations, within=within, units={"value": table.unit_of("value")})
+    return _with_values(stations, table, ["value"])
 
 
-def read_station_list(path: Path, crs: str | None, for_wind: bool, during: Span | None) -> Stations:
+def read_station_list(
+    path: Path, crs: str | None, for_wind: bool, during: Span | None, hints: TableHints = NO_HINTS
+) -> Stations:
     """For values that come in other files. A list with a history is read as it was ``during``."""
-    more = _ANEMOMETER if for_wind else {}
-    table = _read_places(path, "station table", more, crs, during)
+    more = ANEMOMETER_SPELLINGS if for_wind else {}
+    table = _read_places(path, "station table", more, crs, hints, during)
     return _stations(table, ["elevation_m", *more], crs)
 
 
-def read_sun_stations(path: Path, crs: str | None = None) -> Stations:
+def read_sun_stations(path: Path, crs: str | None = None, hints: TableHints = NO_HINTS) -> Stations:
     """With ``side`` as text, for records that come in tables of their own."""
-    table = _read_places(path, "station table", {"side": ["気候区"]}, crs)
+    table = _read_places(path, "station table", {"side": ["気候区"]}, crs, hints)
     stations = _stations(table, ["elevation_m"], crs)
     return replace(stations, frame=stations.frame.assign(side=table.cells.get("side", "")))
 
 
 def read_points(path: Path) -> tuple[Stations, pd.DataFrame]:
     """Positions alone, and all the file's columns as text."""
-    table = _read_places(path, "table of points", {}, None)
+    table = _read_places(path, "table of points", {}, None, NO_HINTS)
     return _stations(table, [], None), table.original
 
 
@@ -130,10 +173,17 @@ def in_speed_unit(table: Table, columns: Collection[str], unit: str | None) -> T
 
 
 def _read_places(
-    path: Path, role: str, more: Spellings, crs: str | None, during: Span | None = None
+    path: Path,
+    role: str,
+    more: Spellings,
+    crs: str | None,
+    hints: TableHints,
+    during: Span | None = None,
 ) -> Table:
     checked_crs(crs)
-    table = read_table(path, role, {**_PLACE, **position_spellings(crs), **more}, crs)
+    table = read_table(
+        path, role, {**PLACE_SPELLINGS, **position_spellings(crs), **more}, crs, hints
+    )
     if table.form in (jma_download.FORM, jma_normals.FORM):
         raise InputError(
             f"{path}: these are records ({table.form}), with no positions. Give them as "
@@ -141,7 +191,12 @@ def _read_places(
         )
     if table.original.empty:
         raise InputError(f"{path}: the header has no stations under it. Add a row for each.")
-    return table.only(chosen_rows(table.original, "anemometer_height_m" in more, during))
+    if table.layout.is_daily:
+        raise InputError(
+            f"{path}: these are records ({table.layout.title}). Give them as --observations."
+        )
+    chosen = chosen_rows(table.original, "anemometer_height_m" in more, during)
+    return replace(table, cells=table.cells.loc[chosen])
 
 
 def _stations(table: Table, numeric: Collection[str], crs: str | None) -> Stations:
@@ -149,5 +204,32 @@ def _stations(table: Table, numeric: Collection[str], crs: str | None) -> Statio
     # A spreadsheet or a layer makes 47401.0 of a whole number.
     ids = frame["station_id"].str.replace(r"^(\d+)\.0$", r"\1", regex=True)
     frame["station_id"] = ids.where(ids != "", frame.index)
-    numbers = read_positions(table, crs) | {column: table.numbers(column) for column in numeric}
-    return Stations(table.path, frame.assign(**numbers), table.units, table.labels)
+    numbers = pd.DataFrame({column: table.numbers(column) for column in numeric}, frame.index)
+    numbers = numbers.mask(numbers.isin([code for code in stated_codes(table.hints) if code]))
+    return Stations(
+        table.path,
+        frame.assign(**read_positions(table, crs), **numbers),
+        table.units,
+        table.labels,
+        hints=table.hints,
+        estimated_sunshine=with_estimated_sunshine(table.original),
+    )
+
+
+def _with_values(stations: Stations, table: Table, columns: list[str]) -> Stations:
+    """Adds columns of one element, without its codes for missing values."""
+    given, rows = [each for each in columns if each in table.cells], np.arange(len(table.cells))
+    values, flagged = zip(*map(table.written, given), strict=True)
+    described = f"{table.labels[given[0]]} {table.units.get(given[0])}"
+    judge, left_out = MissingCodes(described, table.hints, columns != ["value"]), LeftOut()
+    codes = judge.find(np.tile(rows, len(given)), np.concatenate(values)).reshape(len(given), -1)
+    frame = stations.frame.assign(**dict.fromkeys(columns, np.nan))
+    source, place = table.path.name, table.cells.index.__getitem__
+    for column, own, is_code, is_flagged in zip(given, values, codes, flagged, strict=True):
+        label = table.labels[column] if len(given) == 1 else "a mean"
+        left_out.add_codes(source, label, rows, np.where(is_code, own, np.nan), place)
+        left_out.add_flagged(source, label, rows, is_flagged, place)
+        frame[column] = table.converted(column, np.where(is_code, np.nan, own))
+    left_out.tell(stations.in_reach)
+    warn_of_kept_codes(source, judge.overruled(), stations.in_reach)
+    return replace(stations, frame=frame)

@@ -9,7 +9,7 @@ import numpy as np
 NOT_OCCURRING = "--"
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none", "unknown", "欠測"}
 _MISSING |= {"-", NOT_OCCURRING, "×", "x", "#", *("/" * n for n in range(1, 8))}
-_MISSING_NUMBERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
+MISSING_NUMBERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 _DASHES = str.maketrans(dict.fromkeys("−‐‑–—―ー", "-") | {"’": "'", "′": "'", "”": '"'})
 # JMA's marks: ) rests on slightly too few values, and * is an extreme that occurred twice.
 _USABLE = re.compile(r"\s*[)*]+$")
@@ -78,8 +78,11 @@ def number(text: str, is_decimal: Callable[[str], bool | None]) -> float:
         text = text.replace(grouped["mark"], "")
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text) or not np.isfinite(value := float(text)):
-        raise CellError("which is not a number. Write a plain decimal, or leave the cell empty.")
-    return np.nan if value in _MISSING_NUMBERS else value
+        raise CellError(
+            "which is not a number. Write a plain decimal or, if it marks a missing value, "
+            "name it with --missing."
+        )
+    return value
 
 
 def angle(text: str, axis: str) -> float:
@@ -95,7 +98,8 @@ def angle(text: str, axis: str) -> float:
     text, positive = re.subn(letter.format(_HEMISPHERES[axis][0]), "", text)
     found = _ANGLE.fullmatch(text.strip())
     if not found and not (negative or positive):
-        return number(text, lambda mark: True)
+        degrees = number(text, lambda mark: True)
+        return np.nan if degrees in MISSING_NUMBERS else degrees
     parts = [float(each.replace(",", ".")) for each in found.groups()[1:] if each] if found else []
     if not found or max(parts[1:], default=0) >= 60 or any(each % 1 for each in parts[:-1]):
         raise CellError("which is not an angle. Write decimal degrees, or as in 39°43.5'N.")
@@ -103,4 +107,4 @@ def angle(text: str, axis: str) -> float:
         raise CellError("which gives its sign twice. Keep the sign or the letter.")
     degrees = sum(part / 60**i for i, part in enumerate(parts))
     degrees *= -1 if negative or found[1] == "-" else 1
-    return np.nan if degrees in _MISSING_NUMBERS else degrees
+    return np.nan if degrees in MISSING_NUMBERS else degrees

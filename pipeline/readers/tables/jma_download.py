@@ -26,6 +26,11 @@ _Flags = dict[str, int]
 """The position of a value, under "", and of each of its flags."""
 
 
+def may_be(top: Sheet, text: str) -> bool:
+    """To judge by a text's start, and the header that was found in it."""
+    return bool(top.above and TIMES.intersection(top.header[:1])) or _QUALITY in text[:100_000]
+
+
 def unfolded(sheet: Sheet) -> Sheet | None:
     """One row a station and time, with the flags as JMA's marks. None for any other table."""
     times = list(takewhile(TIMES.__contains__, sheet.header))

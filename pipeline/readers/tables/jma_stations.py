@@ -11,6 +11,7 @@ from pipeline.readers.tables.sheet import Sheet
 
 Span = tuple[pd.Timestamp, pd.Timestamp]
 
+SUNSHINE_ESTIMATED_FROM = pd.Timestamp("2021-03-02")
 _ERA = ["Start Date", "End Date"]
 _INDEX_START = ["Station Number", "Station Name", "Station Name", "Station Name"]
 _HEADERS = {
@@ -65,6 +66,16 @@ def chosen_rows(original: pd.DataFrame, for_wind: bool, during: Span | None) -> 
     ranked = original.loc[has_wind.sort_values(ascending=False, kind="stable").index]
     numbers = ranked.filter(["観測所番号", "station_id"])
     return original.index.difference(ranked.index[numbers.duplicated()], sort=False)
+
+
+def with_estimated_sunshine(original: pd.DataFrame) -> frozenset[str]:
+    """The ids of the AMeDAS stations whose sunshine JMA now estimates from satellite pictures."""
+    if {"Sunshine Duration", "station_id", "name_kana"} <= set(original):
+        return frozenset(original["station_id"][original["Sunshine Duration"] == "2"])
+    if {"種類", "観測所番号"} <= set(original):  # only the staffed sites still measure it
+        staffed = original["観測所番号"][original["種類"] == "官"]
+        return frozenset(original["観測所番号"]) - frozenset(staffed)
+    return frozenset()
 
 
 def _longest_eras(eras: pd.DataFrame, during: Span | None) -> pd.Index:

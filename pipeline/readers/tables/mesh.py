@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.grid import Bounds
 from pipeline.readers.tables.cells import CellError, plain
-from pipeline.readers.tables.reader import Table
+from pipeline.readers.tables.table import Table
 from terrain.compiled import Floats, Integers
 
 MESH_SPELLINGS = {

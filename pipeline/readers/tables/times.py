@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.periods import MONTH_NAMES
 from pipeline.readers.tables.cells import CellError, number, plain
-from pipeline.readers.tables.reader import Table
+from pipeline.readers.tables.table import Table
 
 WHOLE_YEAR = 13
 """The month of a row that holds the year's own value."""
@@ -22,11 +22,13 @@ _PARTS = {
     "month": ["月", "mon", "mo"],
     "day": ["日", "dy"],
     "hour": ["時", "時刻", "time"],
+    "minute": ["分"],
 }
 TIME_SPELLINGS = _PARTS | {
     f"end_{name}": [f"終了{each}" for each in others] for name, others in _PARTS.items()
 }
 _LIMITS = {"year": (1800, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 24)}
+_LIMITS |= {"minute": (0, 59)}
 _ERAS = {"令和|令|r": 2018, "平成|平|h": 1988, "昭和|昭|s": 1925}
 _MONTHS = {name.lower()[:n]: i for i, name in enumerate(MONTH_NAMES, 1) for n in (3, 4, 9)}
 _WEEKDAY = re.compile(r"\(\w{1,3}\)|[月火水木金土日]曜日?|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
@@ -35,6 +37,7 @@ _CLOCK = re.compile(
     r"\s*(?P<half>[ap]m)?\s*(?:z|utc|jst|[+-]\d\d:?\d\d)?$"
 )
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_MONTH_STARTS = np.arange("1800-01", "2201-02", dtype="datetime64[M]").astype("datetime64[D]")
 _REMEDY = "Write YYYY-MM-DD."
 
 
@@ -47,30 +50,75 @@ class When(NamedTuple):
 
 def read_times(table: Table, prefix: str = "") -> pd.DataFrame:
     """Columns year, month, day and hour; NaN where the table gives none."""
-    times = pd.DataFrame(np.nan, table.cells.index, list(When._fields))
+    times = dict.fromkeys(When._fields, np.full(len(table.cells), np.nan))
     dated = [
         column
         for column in (prefix + name for name in ("date", "day", "month", "hour"))
         if column in table.cells and (column.endswith("date") or _holds_dates(table.cells[column]))
     ]
-    for column in dated[:1]:
-        parse = partial(_when, day_first=_is_day_first(table.cells[column].unique()))
-        times[:] = np.reshape(table.parsed(column, parse).tolist(), times.shape)
+    if dated:
+        times = dict(zip(When._fields, _stamps(table, dated[0]), strict=True))
     for part in When._fields:
         column = prefix + part
         # Beside a date, "day" is as likely the weekday, or the day of the year.
         if column in table.cells and column not in dated and (not dated or part == "hour"):
-            times[part] = table.parsed(column, partial(_part, part)).astype(float)
-    return times
+            times[part] = table.parsed(column, partial(_part, part)).to_numpy(float)
+    if {"hour", "minute"} <= set(table.cells) and not prefix:
+        minutes = table.parsed("minute", partial(_part, "minute")).to_numpy(float)
+        times["hour"] = np.floor(times["hour"]) + minutes / 60
+    return pd.DataFrame(times, table.cells.index, copy=False)
 
 
 def first_days(table: Table, times: pd.DataFrame) -> pd.Series:
     """Each row's date; for a month, its first day."""
-    dates = pd.to_datetime(times[["year", "month", "day"]].fillna({"day": 1}), errors="coerce")
-    if len(wrong := times[dates.isna()]):
+    year, month, day = (times[part].to_numpy() for part in When._fields[:3])
+    months = np.nan_to_num(12 * (year - _LIMITS["year"][0]) + month - 1, nan=-1).astype(int)
+    dates = _MONTH_STARTS[months] + np.nan_to_num(day - 1).astype("timedelta64[D]")
+    if len(wrong := times[(months < 0) | (dates >= _MONTH_STARTS[months + 1])]):
         date = "-".join(f"{part:g}" for part in wrong.iloc[0, :3].dropna())
-        raise InputError(f"{table.path}, {wrong.index[0]}: {date} is not a date. Correct it.")
-    return dates.astype("datetime64[s]")
+        raise InputError(f"{table.at(wrong.index[0])}: {date} is not a date. Correct it.")
+    return pd.Series(dates.astype("datetime64[s]"), times.index)
+
+
+def _stamps(table: Table, column: str) -> list[np.ndarray]:
+    """Year, month, day and hour. Each different date, and each time of day, is read only once."""
+    codes, texts = table.distinct(column)
+    (date_codes, dates), (clock_codes, clocks) = map(pd.factorize, _dates_and_clocks(texts))
+    parse = partial(_when, day_first=_is_day_first(dates.tolist()))
+    try:
+        parts = np.reshape(np.array([parse(text) for text in dates.tolist()], float), (-1, 4))
+        hours = [parse(f"2000-01-01 {text}").hour for text in clocks.tolist()]
+    except CellError:
+        table.parsed(column, parse)  # names the place
+        raise
+    year, month, day, hour = parts[date_codes].T
+    hour = np.fmax(hour, np.array(hours, float)[clock_codes])
+    return [part[codes] for part in (year, month, day, hour)]
+
+
+def _dates_and_clocks(texts: pd.Index) -> list[pd.Series]:
+    """Parts the usual time stamps in two. Any other text is all date, with a blank for its clock.
+
+    >>> [each.tolist() for each in _dates_and_clocks(pd.Index(["2024-01-05T06:00Z", "2024010506"]))]
+    [['2024-01-05', '20240105'], ['06:00Z', '06:00']]
+    """
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    whole = pa.array(texts, pa.string())
+    stamped = pc.match_substring_regex(whole, r"^[\d./-]{8,10}[ T]\d\d?:\d\d[\d:.+Z-]*$")
+    halves = pc.split_pattern(pc.replace_substring(pc.if_else(stamped, whole, " "), "T", " "), " ")
+    dates = pc.if_else(stamped, pc.list_element(halves, 0), whole)
+    clocks = pc.list_element(halves, 1)
+    packed = pc.match_substring_regex(whole, r"^\d{10}(\d\d)?$")
+    if pc.any(packed).as_py():
+        padded = pc.utf8_rpad(whole, 12, "0")
+        date, hour, minute = (
+            pc.utf8_slice_codeunits(padded, *span) for span in ((0, 8), (8, 10), (10, 12))
+        )
+        dates = pc.if_else(packed, date, dates)
+        clocks = pc.if_else(packed, pc.binary_join_element_wise(hour, minute, ":"), clocks)
+    return [pd.Series(pd.arrays.ArrowExtensionArray(each)) for each in (dates, clocks)]
 
 
 def _holds_dates(texts: pd.Series) -> bool:
@@ -94,12 +142,13 @@ def _part(part: str, text: str) -> float:
 
 def _is_day_first(texts: Iterable[str]) -> bool | None:
     """For dates such as 01/02/2024, as the column's others show it; None if they don't."""
-    found = (re.search(r"(?<![\d/-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}", plain(text)) for text in texts)
-    pairs = [(int(each[1]), int(each[2])) for each in found if each]
+    found = re.findall(r"(?<![\d/-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}", plain("\n".join(texts)))
+    pairs = [(int(first), int(second)) for first, second in found]
     orders = {first > 12 for first, second in pairs if max(first, second) > 12}
     return orders.pop() if len(orders) == 1 else None
 
 
+@lru_cache(maxsize=2**16)
 def _when(text: str, day_first: bool | None) -> When:
     """
     >>> [_when(text, None)[:3] for text in ("令和6年1月5日(金)", "Jan 5th, 2024", "5.1.2024")]

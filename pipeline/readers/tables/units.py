@@ -23,7 +23,7 @@ def _units(*worths: tuple[str, float]) -> dict[str, float]:
 
 
 SPEED = _units(
-    ("ms msec mps", 1),
+    ("ms msec mps meterpersecond metrepersecond meterspersecond", 1),
     ("knots knot kt kts kn ノット", 1852 / 3600),
     ("kmh kmhr kph kmph", 1 / 3.6),
     ("mph", 0.44704),
@@ -67,3 +67,12 @@ UNITS = {
     "snow_depth_cm": _units(("cm", 1), ("m", 100), ("mm", 0.1), ("in inch inches", 2.54)),
 }
 """For each canonical column, by ``unit_key``. The first is the column's own."""
+METRIC = {
+    "°F": ("°C", 5 / 9, 32.0),
+    "in": ("mm", 25.4, 0.0),
+    "miles": ("km", 1.609344, 0.0),
+    "knots": ("m/s", SPEED["knots"], 0.0),
+    "km/h": ("m/s", SPEED["kmh"], 0.0),
+    **{f"0.1 {unit}": (unit, 0.1, 0.0) for unit in ("m/s", "°C", "mm", "h", "hPa")},
+}
+"""For an agency's unit: the one to map in, its worth in that, and where that one's zero lies."""

@@ -1,63 +1,40 @@
-"""Reads an Excel workbook. openpyxl parses its XML through defusedxml."""
+"""Chooses the sheet of a workbook, whether xlsx, xls or ods."""
 
-import datetime
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
-from typing import Any
-
-import openpyxl
 
 from pipeline.errors import InputError, some
 from pipeline.notes import note
-from pipeline.readers.archive import open_zip
-from pipeline.readers.tables.sheet import HEADER_SEARCH_ROWS, Knows, Sheet, known_cells
+from pipeline.readers.tables.sheet import (
+    HEADER_SEARCH_ROWS,
+    Knows,
+    Sheet,
+    UnsuitedError,
+    known_cells,
+)
 from pipeline.readers.text import require_small
 
-_Rows = dict[int, list[str]]
+Rows = dict[int, list[str]]
+"""Those that are not blank, by number."""
 
 
-def workbook_sheet(path: Path, role: str, knows: Knows) -> Sheet:
-    """The one visible sheet that has the table's header."""
-    with open_zip(path, role) as archive:
-        require_small(sum(member.file_size for member in archive.infolist()), path, role)
-    with _visible_sheets(path, role, computed=True) as sheets:
-        tops = {name: dict(islice(_rows(sheets[name]), HEADER_SEARCH_ROWS)) for name in sheets}
-        name, first = _header_place(path, role, tops, knows)
-        rows = dict(_rows(sheets[name]))
-    with _visible_sheets(path, role, computed=False) as sheets:
-        _require_computed(path, sheets[name], rows, first)
-    width = max(map(len, rows.values()))
-    rows = {number: row + [""] * (width - len(row)) for number, row in rows.items()}
-    below = {f"row {number}": row for number, row in rows.items() if number > first}
-    return Sheet(path, rows[first], below, [row for number, row in rows.items() if number < first])
+def best_sheet(path: Path, role: str, sheets: Mapping[str, Rows], knows: Knows) -> Sheet:
+    name, first = header_place(path, role, sheets, knows)
+    return as_sheet(path, sheets[name], first)
 
 
-@contextmanager
-def _visible_sheets(path: Path, role: str, computed: bool) -> Iterator[dict[str, Any]]:
-    try:
-        with (
-            path.open("rb") as file,  # given a path, openpyxl would judge by the suffix
-            warnings.catch_warnings(action="ignore"),  # of styles that it can't keep
-            closing(openpyxl.load_workbook(file, read_only=True, data_only=computed)) as book,
-        ):
-            yield {each.title: each for each in book.worksheets if each.sheet_state == "visible"}
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, SyntaxError, OSError):
-        raise InputError(f"{path}: the {role} is not a sound workbook. Save it as CSV.") from None
-
-
-def _header_place(path: Path, role: str, tops: dict[str, _Rows], knows: Knows) -> tuple[str, int]:
+def header_place(
+    path: Path, role: str, sheets: Mapping[str, Rows], knows: Knows
+) -> tuple[str, int]:
+    """The one sheet that has the table's header, and the header's row."""
     merits = {
         (name, number): known_cells(row, knows)
-        for name, rows in tops.items()
-        for number, row in rows.items()
+        for name, rows in sheets.items()
+        for number, row in islice(rows.items(), HEADER_SEARCH_ROWS)
     }
     if not merits:
-        raise InputError(f"{path}: the {role} is empty.")
+        raise UnsuitedError(f"{path}: the {role} is empty.")
     best = max(merits, key=merits.__getitem__)
     equals = dict.fromkeys(name for (name, _), merit in merits.items() if merit == merits[best])
     if len(equals) > 1 and merits[best]:
@@ -65,35 +42,14 @@ def _header_place(path: Path, role: str, tops: dict[str, _Rows], knows: Knows) -
             f"{path}: the sheets {some(equals)} could each be the {role}. "
             "Hide all but one, or save each to a file of its own."
         )
-    if sum(map(bool, tops.values())) > 1:
+    if sum(map(bool, sheets.values())) > 1:
         note("table", f"Of {path.name}, only the sheet {best[0]!r} is read as the {role}.")
     return best
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    for number, cells in enumerate(sheet.iter_rows(), start=1):
-        if any(row := [_text(cell) for cell in cells]):
-            yield number, row
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    if isinstance(value, int | float) and "%" in cell.number_format.replace('"%"', ""):
-        return f"{100 * value:.12g}"
-    return "" if value is None else str(value).strip()
-
-
-def _require_computed(path: Path, sheet: Any, rows: _Rows, first: int) -> None:
-    """Programs other than spreadsheets save formulas without their results."""
-    sheet.reset_dimensions()
-    formulas = [cell for row in sheet.iter_rows(first) for cell in row if cell.data_type == "f"]
-    if formulas and not any(
-        rows[cell.row][cell.column - 1] for cell in formulas if cell.row in rows
-    ):
-        raise InputError(
-            f"{path}, cell {formulas[0].coordinate}: a formula with no saved result. "
-            "Open the workbook in a spreadsheet and save it, or store the cell as text."
-        )
+def as_sheet(path: Path, rows: Rows, first: int) -> Sheet:
+    width = max(map(len, rows.values()))
+    require_small(8 * width * len(rows), path, "workbook")
+    rows = {number: row + [""] * (width - len(row)) for number, row in rows.items()}
+    below = {f"row {number}": row for number, row in rows.items() if number > first}
+    return Sheet(path, rows[first], below, [row for number, row in rows.items() if number < first])

@@ -124,9 +124,9 @@ def test_ten_day_values_weigh_by_their_days(jma, amedas):
 
 
 def test_ten_hours_make_no_day(jma, amedas):
-    (part,) = read_wind([jma("*hourly*")], None).parts
-    assert part.rows["wind_ms"].tolist() == [0.2, 0.9, 0.7, 1.1, 0.2, 0.2, 0.8, 0.1, 0.3, 0.8]
-    assert part.rows["hour"].tolist() == list(range(1, 11))
+    ((_, rows),) = read_wind([jma("*hourly*")], None).records.files.blocks()
+    assert rows["wind_ms"].tolist() == [0.2, 0.9, 0.7, 1.1, 0.2, 0.2, 0.8, 0.1, 0.3, 0.8]
+    assert rows["hour"].tolist() == list(range(1, 11))
     with collected_notes() as notes:
         daily = read_daily([jma("*hourly*")], amedas)
     assert daily["sunshine_h"].isna().tolist() == [True]

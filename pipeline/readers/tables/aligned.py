@@ -1,0 +1,71 @@
+"""Tables whose columns are set apart by spaces. Names may hold spaces too."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+_RULE = re.compile(r"[-=_ \t]*")
+_WORD = re.compile(r'"[^"]*"|\S+')
+
+
+def headers(line: str) -> list[str]:
+    """
+    >>> headers("id  wind (m/s)  lat")
+    ['id', 'wind (m/s)', 'lat']
+    """
+    found = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s?[(\[][^)\]]*[)\]])?', line)
+    return [each.strip('"') for each in found]
+
+
+def with_tabs(text: str) -> str:
+    """For a table in which every space sets off a cell."""
+    lines = text.split("\n")
+    return "\n".join("" if _RULE.fullmatch(line) else "\t".join(line.split()) for line in lines)
+
+
+def rows(lines: Mapping[int, str], header: Sequence[str]) -> list[tuple[int, list[str]]]:
+    """Each line's cells. Where words and columns differ in number, the alignment decides."""
+    lines = {i: line.expandtabs().rstrip() for i, line in lines.items()}
+    lines = {i: line for i, line in lines.items() if not _RULE.fullmatch(line)}
+    words = {i: [each.span() for each in _WORD.finditer(line)] for i, line in lines.items()}
+    spans = words
+    if any(len(each) != len(header) for each in words.values()):
+        columns = _joined(_shared_spans(words), max(lines.values(), key=len), header)
+        if len(columns) == len(header):
+            spans = dict.fromkeys(lines, columns)
+        else:
+            spans = {i: _joined(words[i], lines[i], header) for i in lines}
+    return [(i, [lines[i][a:b].strip().strip('"') for a, b in spans[i]]) for i in lines]
+
+
+def _shared_spans(words: Mapping[int, list[tuple[int, int]]]) -> list[tuple[int, int]]:
+    """What lies between the positions that are blank in every line."""
+    spans = {span for each in words.values() for span in each}
+    filled = np.zeros(max(end for _, end in spans) + 1, int)
+    for start, end in spans:
+        filled[start:end] = 1
+    edges = np.flatnonzero(np.diff(filled, prepend=0)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _joined(
+    spans: list[tuple[int, int]], line: str, header: Sequence[str]
+) -> list[tuple[int, int]]:
+    """Joins the words of a name, or a date and its time, until there are as few as headers."""
+    spans = list(spans)
+    named = [i for i, text in enumerate(header) if "name" in text.lower()]
+    while len(spans) > len(header):
+        texts = [line[start:end] for start, end in spans]
+        close = [i for i in range(len(spans) - 1) if spans[i + 1][0] - spans[i][1] == 1]
+        times = [
+            i for i in close if re.fullmatch(r"[\d./-]{8,} \d+:[\d:]+", " ".join(texts[i:][:2]))
+        ]
+        names = [i for i in close if i in named] or [
+            i for i in close if re.match(r"[^\W\d]+(?!\w)", texts[i])
+        ]
+        if not times + names:
+            break
+        i = min(times + names)
+        spans[i : i + 2] = [(spans[i][0], spans[i + 1][1])]
+    return spans
