@@ -1,5 +1,7 @@
 """Chooses a CRS in which a metre on the grid is a metre on the ground."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from pyproj import CRS, Geod
 from pyproj.exceptions import CRSError, ProjError
@@ -24,6 +26,25 @@ def crs_title(crs: str) -> str:
     if parsed.name == "unknown" and parsed.coordinate_operation:
         return parsed.coordinate_operation.method_name
     return parsed.name
+
+
+def closest_turns(boxes: Sequence[Bounds]) -> list[float]:
+    """What to add to each box's longitudes, so that together they span the least.
+
+    >>> closest_turns([Bounds(179, 0, 180, 1), Bounds(-180, 0, -179, 1)])
+    [0.0, 360.0]
+    """
+    west, _, east, _ = np.reshape(boxes, (-1, 4)).T
+    if not len(west) or east.max() - west.min() <= 180:
+        return [0.0] * len(west)
+    order = np.argsort(west % 360)
+    starts, ends = (west % 360)[order], (west % 360 + east - west)[order]
+    reached = np.maximum.accumulate(np.r_[ends.max() - 360, ends[:-1]])
+    gaps = starts - reached
+    if 360 - gaps.max() > east.max() - west.min() - 1:
+        return [0.0] * len(west)
+    first = (starts[gaps.argmax()] + 180) % 360 - 180
+    return (360 * np.ceil((first - west) / 360 - 1e-9) + 0.0).tolist()
 
 
 def choose_crs(area: Bounds, dem_crs: str, asked: str | None) -> str:

@@ -103,7 +103,7 @@ def shared_path(job: MapJob, path: Path) -> Path:
 
 
 def open_area(job: MapJob, dem_path: Path, inputs: Inputs, scratch: Path) -> MapArea:
-    dem = open_dem(dem_path, job.sea)
+    dem = open_dem(dem_path, job.sea, None if isinstance(job.dem, str) else inputs.dem_crs)
     remedy = " --sea overrules this." if job.sea == "auto" else ""
     note("method", f"Sea: {DESCRIPTIONS[dem.sea.mark]}.{remedy}")
     extent, region = dem.bounds(LONLAT), None
@@ -141,6 +141,9 @@ def _region_on_dem(
     whole = shapely.union_all(read_region(region))
     asked = shapely.union_all([translate(whole, turn) for turn in (-360, 0, 360)])
     extent = dem.bounds(LONLAT)
+    if dem.raster.turn and (span := whole.bounds[2] - whole.bounds[0]) < 360:
+        west = whole.bounds[0] - (360 - span) / 2
+        extent = extent._replace(west=west, east=west + 360)
     parts = shapely.get_parts(asked.intersection(shapely.box(*extent)))
     on_dem = shapely.union_all(parts[shapely.area(parts) > 0])
     if on_dem.is_empty:

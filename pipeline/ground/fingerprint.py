@@ -21,7 +21,7 @@ def fingerprint(dem: Dem, cache: Cache) -> str:
     files = _files(str(raster.path), set()) if cache.most_bytes else [str(uuid.uuid4())]
     parts = (
         [_content(Path(name), cache) for name in files],
-        (raster.crs, tuple(raster.transform), raster.shape, raster.unit),
+        (raster.crs, tuple(raster.transform), raster.shape, raster.unit, raster.address),
         (dem.sea.mark, digest(dem.sea.zones.tobytes() + dem.sea.level_m.tobytes())),
         (rasterio.__gdal_version__, pyproj.proj_version_str),
     )

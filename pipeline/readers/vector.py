@@ -8,10 +8,14 @@ import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from shapely.affinity import translate
 from shapely.errors import GEOSException
 
-from pipeline.errors import InputError
-from pipeline.grid import LONLAT
+from pipeline.errors import InputError, suggestion
+from pipeline.grid import LONLAT, Bounds
+from pipeline.notes import note
+from pipeline.projection import closest_turns
+from pipeline.readers.file_part import file_and_part
 from pipeline.readers.tables.headers import Vocabulary
 from pipeline.readers.tables.sheet import Sheet
 from pipeline.readers.text import encoding_of, first_bytes, read_text
@@ -22,14 +26,19 @@ _TEXT_SUFFIXES = {".geojson", ".json"}
 
 
 def read_layer(
-    path: Path, role: str, columns: list[str] | None = None, crs: str | None = None
+    path: Path,
+    role: str,
+    columns: list[str] | None = None,
+    crs: str | None = None,
+    of_polygons: bool = False,
 ) -> gpd.GeoDataFrame:
     """The file's one layer, in degrees; by default with all its columns.
 
-    ``crs`` overrules the layer's own.
+    ``path`` may be FILE:LAYER. ``crs`` overrules the layer's own. With ``of_polygons``, layers
+    that have none are passed over.
     """
     try:
-        layer = _only_layer(path, role, columns)
+        layer = _only_layer(*file_and_part(path), role, columns, of_polygons)
     except (DataSourceError, DataLayerError):
         raise InputError(
             f"{path}: can't read the {role}. Give a sound GeoPackage, GeoJSON or shapefile."
@@ -66,15 +75,28 @@ def point_sheet(path: Path, role: str, crs: str | None) -> Sheet:
     return Sheet(path, list(frame), rows, form=LAYER)
 
 
-def _only_layer(path: Path, role: str, columns: list[str] | None) -> gpd.GeoDataFrame:
+def _only_layer(
+    path: Path, asked: str | None, role: str, columns: list[str] | None, of_polygons: bool
+) -> gpd.GeoDataFrame:
     is_json = first_bytes(path, role).strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"{")
     is_text = is_json or path.suffix.lower() in _TEXT_SUFFIXES
     source = read_text(path, role).encode() if is_text else path
     names = {i: name for i, (name, shape) in enumerate(pyogrio.list_layers(source)) if shape}
+    if asked is not None:
+        if asked not in names.values():
+            raise InputError(f"{path} has no layer {asked!r}. {suggestion(asked, names.values())}")
+        names = {i: name for i, name in names.items() if name == asked}
+    elif of_polygons and len(names) > 1:
+        names = {i: name for i, name in names.items() if _has_polygons(source, i)} or names
+        if len(names) == 1:
+            note("dem", f"Of the layers in {path.name}, {names[min(names)]} is read as the region.")
     if len(names) != 1:
+        remedy = "Export the right layer to a file of its own."
+        if of_polygons and names:
+            remedy = f"Name one after a colon, as in {path.name}:{names[min(names)]}."
         raise InputError(
             f"{path}: the {role} needs one layer with geometry, and has {len(names)} "
-            f"({', '.join(names.values())}). Export the right layer to a file of its own."
+            f"({', '.join(names.values())}). {remedy}"
         )
     read = partial(pyogrio.read_dataframe, source, layer=min(names), columns=columns)
     if is_text or pyogrio.read_info(source, layer=min(names))["encoding"] != "ISO-8859-1":
@@ -85,14 +107,31 @@ def _only_layer(path: Path, role: str, columns: list[str] | None) -> gpd.GeoData
     return read(encoding=encoding_of("\n".join(texts).encode("latin-1"), path, role))
 
 
+def _has_polygons(source: Path | bytes, layer: int) -> bool:
+    shapes = pyogrio.read_dataframe(source, layer=layer, columns=[]).geometry
+    return bool((shapely.get_dimensions(shapes.array) == 2).any())
+
+
 def read_region(region: Path | tuple[float, float, float, float]) -> list[shapely.Geometry]:
     """The region's polygons in degrees. A box whose east is less than its west crosses 180°."""
     if isinstance(region, tuple):
         west, south, east, north = region
         return [shapely.box(west, south, east + 360 * (east < west), north)]
-    shapes = read_layer(region, "region", columns=[]).geometry.make_valid()
+    shapes = read_layer(region, "region", columns=[], of_polygons=True).geometry
+    is_point = shapely.get_dimensions(shapes.array) == 0
+    if is_point.any() and not is_point.all():
+        note(
+            "dem",
+            f"Only the polygons of {region.name} make the region; {is_point.sum():,} of its "
+            "features are points.",
+        )
+        shapes = shapes[~is_point]
+    shapes = shapes.make_valid()
     wrong = shapes.index[~(shapely.area(shapes.array) > 0)]
     if shapes.empty or len(wrong):
         cause = f"feature {wrong[0] + 1} is not a sound polygon" if len(wrong) else "it is empty"
         raise InputError(f"{region}: {cause}. Give a region of polygons only, or a box: W,S,E,N.")
-    return list(shapes)
+    # A country that 180° cuts in two is put together again.
+    parts = shapely.get_parts(shapes.array)
+    shifts = closest_turns([Bounds(*box) for box in shapely.bounds(parts)])
+    return list(map(translate, parts, shifts)) if any(shifts) else list(shapes)

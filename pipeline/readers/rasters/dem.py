@@ -14,7 +14,7 @@ from pyproj import CRS
 from rasterio.warp import Resampling, reproject
 
 from pipeline.grid import LONLAT, Bounds, Grid, Ground, Keep, Lattice, transformer
-from pipeline.readers.rasters.raster_file import Raster
+from pipeline.readers.rasters.raster import Raster
 from pipeline.readers.rasters.sea import UNKNOWN_IF_BLANK, SeaRule
 from pipeline.readers.rasters.windows import block_means, cut, overlap, pieces, slices
 from terrain.compiled import Floats, Integers, Mask
@@ -45,6 +45,11 @@ class Dem:
         tags = self.raster.tags
         stated = tags.get("TIFFTAG_COPYRIGHT") or tags.get("source", "").split(";")[0]
         return stated or self.raster.path.name
+
+    @property
+    def small_cells(self) -> int:
+        """A blank up to this many cells across is filled."""
+        return int(np.clip(round(_SMALL_PATCH_M / self.cell_m), 1, 64))
 
     def bounds(self, crs: str) -> Bounds:
         """In degrees, east exceeds 180 where the DEM crosses that meridian."""
@@ -103,19 +108,30 @@ class Dem:
         x, y = np.meshgrid(
             np.linspace(box.west, box.east, 17), np.linspace(box.south, box.north, 17)
         )
+        rows, columns = self.position(x, y, grid.lattice.crs)
+        if turn := self.raster.turn:
+            # A grid across the raster's two ends has its columns counted on past the last.
+            columns = columns % turn
+            if np.nanmax(columns, initial=0) - np.nanmin(columns, initial=turn) > turn / 2:
+                columns += turn * (columns < turn / 2)
         spans = []
-        for axis, size in zip(
-            self.position(x, y, grid.lattice.crs), self.raster.shape, strict=True
-        ):
+        for axis, size in zip((rows, columns), self._extent, strict=True):
             axis = axis[np.isfinite(axis)]
             first, last = axis.min(initial=size + 2 * spare), axis.max(initial=-2 * spare)
             spans.append(range(max(int(first), 0) - spare, min(int(last), size) + spare))
+        if turn and spans[1].start < 0:
+            spans[1] = range(spans[1].start + turn, spans[1].stop + turn)
         return spans[0], spans[1]
+
+    @property
+    def _extent(self) -> tuple[int, int]:
+        """The rows and columns that a window may take: round the world, more than one turn."""
+        return self.raster.shape[0], 3 * self.raster.turn or self.raster.shape[1]
 
     def _bands(self, rows: range, columns: range) -> tuple[Floats, Floats]:
         """A window's heights and its share of sea, and the row and column of each void filled."""
         bands = np.full((2, len(rows), len(columns)), np.nan, np.float32)
-        on_dem = slices(rows, columns, *map(range, self.raster.shape))
+        on_dem = slices(rows, columns, *map(range, self._extent))
         bands[0][on_dem] = self._spread(self.sea.level_m, rows, columns)[on_dem]
         bands[1][on_dem] = 1
         ashore = list(self._pieces_ashore(rows, columns))
@@ -134,7 +150,7 @@ class Dem:
     def _reduced(self, rows: range, columns: range, step: int, keep: Keep) -> tuple[Floats, Floats]:
         """The same for a window of coarser cells, each ``step`` of the DEM's own a side."""
         bands, voids = np.full((2, len(rows), len(columns)), np.nan, np.float32), [np.empty(0)]
-        height, width = (-(-size // step) for size in self.raster.shape)
+        height, width = (-(-size // step) for size in self._extent)
         side = max(4 * _PIECE // step, 1)
         for down, across in product(pieces(rows, height, side), pieces(columns, width, side)):
             kept = keep((down, across, step), partial(self._averaged, down, across, step))
@@ -151,7 +167,7 @@ class Dem:
 
     def _pieces_ashore(self, rows: range, columns: range) -> Iterator[tuple[range, range]]:
         """The DEM's fixed squares that a window meets, but for those that are all sea."""
-        height, width = self.raster.shape
+        height, width = self._extent
         for piece in product(pieces(rows, height, _PIECE), pieces(columns, width, _PIECE)):
             if piece not in self._all_sea:
                 self._all_sea[piece] = self._is_all_sea(*piece)
@@ -174,14 +190,17 @@ class Dem:
         down, across = self._overview_cells(overview, np.array(rows), np.array(columns))
         return overview[down].take(across, axis=1)
 
-    def _overview_cells(self, overview: NDArray[Any], *cells: NDArray[Any]) -> list[Integers]:
+    def _overview_cells(
+        self, overview: NDArray[Any], rows: NDArray[Any], columns: NDArray[Any]
+    ) -> list[Integers]:
+        cells = rows, self.raster.wrapped(columns)
         sizes = zip(cells, self.raster.shape, overview.shape, strict=True)
         return [np.clip(i, 0, n - 1).astype(np.int64) * m // n for i, n, m in sizes]
 
     def _zones(self, rows: range, columns: range) -> NDArray[np.uint8]:
         """Past the edge is unknown, though it is blank."""
         zones = np.full((len(rows), len(columns)), UNKNOWN_IF_BLANK, np.uint8)
-        on_dem = slices(rows, columns, *map(range, self.raster.shape))
+        on_dem = slices(rows, columns, *map(range, self._extent))
         zones[on_dem] = self._spread(self.sea.zones, rows, columns)[on_dem]
         return zones
 
@@ -194,7 +213,7 @@ class Dem:
         return level_m[tuple(self._overview_cells(level_m, *np.nan_to_num(cells)))]
 
     def _read(self, rows: range, columns: range) -> tuple[Ground, Mask]:
-        small = int(np.clip(round(_SMALL_PATCH_M / self.cell_m), 1, 64))
+        small = self.small_cells
         spare = 3 * small + 3
         wide = [range(span.start - spare, span.stop + spare) for span in (rows, columns)]
         level_m = self._spread(self.sea.level_m, *wide)
@@ -217,6 +236,8 @@ class Dem:
 
     def _warped(self, bands: Floats, transform: Affine, grid: Grid) -> Floats:
         result = np.full((2, *grid.shape), np.nan, np.float32)
+        if self.raster.turn:
+            transform = Affine.translation(-360 * round(transform.c / 360), 0) @ transform
         reproject(
             bands,
             result,

@@ -1,5 +1,6 @@
 """Opens a DEM: its heights in metres, its cell size and its sea."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import cast
 import numpy as np
 from affine import Affine
 from pyproj import CRS, Geod
+from scipy import ndimage
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, transformer
@@ -16,8 +18,9 @@ from pipeline.option_types import SeaMark
 from pipeline.projection import crs_text
 from pipeline.readers.rasters.dem import Dem, applied
 from pipeline.readers.rasters.land_mask import land_mask
+from pipeline.readers.rasters.patches import NEIGHBOURS, edge_of, reaching, small_patches
 from pipeline.readers.rasters.raster_file import Raster, open_raster
-from pipeline.readers.rasters.sea import DESCRIPTIONS, NO_SEA
+from pipeline.readers.rasters.sea import DESCRIPTIONS, NO_SEA, UNKNOWN_IF_BLANK
 from pipeline.readers.rasters.sea_finding import find_sea
 from pipeline.readers.tables.units import LENGTH, unit_key
 from terrain.compiled import Floats
@@ -27,8 +30,8 @@ _OFTEN_NODATA = -999
 _LOWEST_M, _HIGHEST_M = -11_100, 9_000
 
 
-def open_dem(path: Path, sea: SeaMark) -> Dem:
-    raster = in_metres(open_raster(path, "DEM"))
+def open_dem(path: Path, sea: SeaMark, crs: str | None = None) -> Dem:
+    raster = in_metres(open_raster(path, "DEM", crs, of_heights=True))
     overview = raster.overview(OVERVIEW_CELLS)
     if np.isnan(overview).all():
         raise InputError(f"{path}: the DEM holds no heights, only nodata. Check the file in QGIS.")
@@ -36,10 +39,12 @@ def open_dem(path: Path, sea: SeaMark) -> Dem:
         sea = cast(SeaMark, raster.tags["sea"])
     dem, world = as_ground(raster), None
     down, across = np.divide(raster.shape, overview.shape)
+    cells = raster.transform @ Affine.scale(across, down)
     if sea in ("auto", "nodata", "zero") and not dem.is_synthetic:
-        cells = raster.transform @ Affine.scale(across, down)
         world = land_mask(dem.bounds(LONLAT), dem.crs, cells, overview.shape)
-    return replace(dem, sea=find_sea(overview, dem.cell_m * down, sea, world))
+    dem = replace(dem, sea=find_sea(overview, dem.cell_m * down, sea, world))
+    _note_large_voids(dem, overview, cells)
+    return dem
 
 
 def in_metres(raster: Raster) -> Raster:
@@ -60,6 +65,29 @@ def as_ground(raster: Raster) -> Dem:
     return Dem(raster, crs_text(raster.crs), _ground_cell_m(raster), NO_SEA)
 
 
+def _note_large_voids(dem: Dem, overview: Floats, cells: Affine) -> None:
+    """Blanks with data all round them that are neither filled nor sea."""
+    blank = np.isnan(overview)
+    unknown = blank & (dem.sea.zones & UNKNOWN_IF_BLANK > 0)
+    if not unknown.any():
+        return
+    stride = dem.raster.shape[0] / overview.shape[0]
+    voids = unknown & ~reaching(blank, edge_of(np.ones_like(blank)) | (blank & ~unknown))
+    voids &= ~small_patches(voids, math.ceil(dem.small_cells / stride))
+    if not voids.any():
+        return
+    patches, _ = ndimage.label(voids, NEIGHBOURS)
+    row, column = np.argwhere(patches == np.bincount(patches[voids]).argmax()).mean(axis=0) + 0.5
+    lon, lat = transformer(dem.crs, LONLAT).transform(*cells @ (column, row))
+    km2 = voids.sum() * (stride * dem.cell_m / 1000) ** 2
+    note(
+        "warning",
+        f"The DEM has {km2:,.{2 if km2 < 10 else 0}f} km² of voids too large to fill, the largest "
+        f"at latitude {lat:.2f}, longitude {lon:.2f}. They are not mapped; gdal_fillnodata fills "
+        "them.",
+    )
+
+
 def _heights_m(metres_per_unit: float, values: Floats) -> Floats:
     heights = values * metres_per_unit
     heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M) | (values == _OFTEN_NODATA)] = np.nan
@@ -74,6 +102,6 @@ def _ground_cell_m(raster: Raster) -> float:
     if not np.isfinite(sides_m).all():
         raise InputError(
             f"{raster.path}: its coordinates lie outside its CRS. "
-            "Assign the right CRS, for example with gdal_edit -a_srs."
+            "Assign the right CRS, with gdal_translate -a_srs or, for a DEM, --dem-crs."
         )
     return float(np.sqrt(np.prod(sides_m)))

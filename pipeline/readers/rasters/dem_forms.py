@@ -1,22 +1,30 @@
 """Makes one raster of a DEM in any other form: a folder, a zip, GSI's files, a table by mesh."""
 
 import codecs
-from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from affine import Affine
+from pyproj import CRS
 
 from pipeline.errors import InputError, some
 from pipeline.notes import collected_notes, note
-from pipeline.projection import crs_text
-from pipeline.readers.archive import LARGEST_UNPACKED_BYTES, is_zip, member_names, unpack
+from pipeline.projection import closest_turns, crs_text
+from pipeline.readers.archive import is_zip
+from pipeline.readers.file_part import file_and_part
 from pipeline.readers.rasters import gsi
 from pipeline.readers.rasters.dem_file import in_metres
 from pipeline.readers.rasters.mosaic import Piece, array_piece, write_mosaic
 from pipeline.readers.rasters.raster_file import Raster, is_raster, open_raster
+from pipeline.readers.rasters.unpacking import (
+    RASTER_SUFFIXES,
+    dem_files,
+    is_archive,
+    is_gzipped_raster,
+)
 from pipeline.readers.tables.file_kinds import open_sheet
 from pipeline.readers.tables.headers import Vocabulary
 from pipeline.readers.tables.mesh import MESH_SPELLINGS, read_squares
@@ -33,8 +41,6 @@ _MESH_TABLE = MESH_SPELLINGS | {
 }
 _MOST_MESH_CELLS = 600_000_000
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx"}
-# One of these that can't be read is a hole in the DEM; any other file is taken for a sidecar.
-_RASTER_SUFFIXES = {".tif", ".tiff", ".hgt", ".asc", ".img", ".bil", ".flt", ".nc", ".dt1", ".dt2"}
 _SIDECAR_SUFFIXES = {
     ".ovr",
     ".aux",
@@ -49,16 +55,18 @@ _SIDECAR_SUFFIXES = {
 }
 # Masks and error maps that come beside the heights of Copernicus, ASTER and ALOS.
 _NOT_HEIGHTS = ("_edm", "_flm", "_hem", "_wbm", "_num", "_msk", "_stk", "_ql")
-_ZIP_DEPTH = 3
 _HEADER_BYTES = 20_000
 
 
 def as_raster(path: Path, scratch: Path, progress: Progress, crs: str | None = None) -> Path:
     """The path itself if GDAL reads it as it is; else a raster made in ``scratch``."""
-    piece = None if path.is_dir() else _agency_piece(path)
-    if piece is None and (is_raster(path) or not (path.is_dir() or _is_archive(path))):
+    if file_and_part(path)[1] is not None:
         return path
-    pieces = [piece] if piece else _pieces(path, scratch)
+    piece = None if path.is_dir() else _agency_piece(path)
+    is_packed = path.is_dir() or (is_archive(path) and not is_raster(path))
+    if piece is None and not is_packed and not is_gzipped_raster(path):
+        return path
+    pieces = [piece] if piece else _side_by_side(_pieces(path, scratch, crs))
     credits = dict.fromkeys(piece.credit for piece in pieces if piece.credit)
     tags = {"TIFFTAG_COPYRIGHT": ", ".join(list(credits)[:3]) or path.name}
     write_mosaic(scratch / "dem.tif", pieces, tags, progress)
@@ -73,16 +81,29 @@ def raster_piece(raster: Raster, shift_x: float = 0) -> Piece:
     return Piece(raster.path, crs_text(raster.crs), transform, raster.shape, read, credit)
 
 
-def _pieces(path: Path, scratch: Path) -> list[Piece]:
+def _side_by_side(pieces: list[Piece]) -> list[Piece]:
+    """Tiles in degrees are moved by whole turns, to join across 180° or 0°."""
+    in_degrees = {crs for crs in {piece.crs for piece in pieces} if CRS(crs).is_geographic}
+    tiles = [piece for piece in pieces if piece.crs in in_degrees]
+    shifts = iter(closest_turns([tile.bounds(tile.crs) for tile in tiles]))
+    return [
+        replace(piece, transform=Affine.translation(next(shifts), 0) @ piece.transform)
+        if piece.crs in in_degrees
+        else piece
+        for piece in pieces
+    ]
+
+
+def _pieces(path: Path, scratch: Path, crs: str | None) -> list[Piece]:
     pieces, passed = [], []
-    for file in _files(path, scratch):
+    for file in dem_files(path, scratch):
         suffix = file.suffix.lower()
         if piece := _agency_piece(file):
             pieces.append(piece)
         elif suffix in _SIDECAR_SUFFIXES or file.stem.lower().endswith(_NOT_HEIGHTS):
             passed.append(file.name)
-        elif suffix in _RASTER_SUFFIXES or is_raster(file):
-            raster = open_raster(file, "DEM tile")
+        elif suffix in RASTER_SUFFIXES or is_raster(file):
+            raster = open_raster(file, "DEM tile", crs, of_heights=True)
             if raster.tags.get("TIFFTAG_SOFTWARE", "").startswith("kazehi"):
                 passed.append(file.name)  # the output folder may lie among the tiles
             else:
@@ -97,29 +118,6 @@ def _pieces(path: Path, scratch: Path) -> list[Piece]:
     ignored = f" Not read as heights: {some(passed)}." if passed else ""
     note("dem", f"The DEM is made of {len(pieces):,} of the files in {path.name}.{ignored}")
     return pieces
-
-
-def _files(path: Path, scratch: Path) -> Iterator[Path]:
-    """Every file of a folder or a zip. GSI's downloads are zips of zips."""
-    waiting, room, unpacked = [(path, 0)], LARGEST_UNPACKED_BYTES, 0
-    while waiting:
-        each, depth = waiting.pop()
-        if each.is_dir():
-            waiting += [(each / name, depth) for name in reversed(member_names(each, "DEM"))]
-        elif not _is_archive(each):
-            yield each
-        elif depth == _ZIP_DEPTH:
-            raise InputError(f"{path}: its zips lie over {_ZIP_DEPTH} deep. Unpack it first.")
-        else:
-            unpacked += 1
-            folder = scratch / "unpacked" / str(unpacked) / each.name
-            folder.mkdir(parents=True)
-            room = unpack(each, "DEM", folder, room)
-            waiting.append((folder, depth + 1))
-
-
-def _is_archive(path: Path) -> bool:
-    return is_zip(path, "DEM") and path.suffix.lower() not in (".xlsx", ".kmz", ".docx")
 
 
 def _agency_piece(path: Path) -> Piece | None:

@@ -25,6 +25,7 @@ MOST_CELLS = 5_000_000_000
 _STRIP_CELLS = _OVERVIEW_CELLS = 4_000_000
 # In cells. GSI's corners are rounded to nine decimals of a degree.
 _SLACK = 0.01
+_HAIR = 1e-5
 _AGREEMENT_M = 50
 _LAYOUT = {"tiled": True, "sparse_ok": True, "bigtiff": "yes", "compress": "zstd", "zstd_level": 1}
 
@@ -131,6 +132,9 @@ def _lay(file: Any, crs: str, piece: Piece, rows: range) -> None:
     steps = [(each.a, each.b, each.d, each.e) for each in (own, target)]
     same_cells = piece.crs == crs and np.allclose(steps[0], steps[1], rtol=1e-4, atol=0)
     if not (same_cells and covered == window and shape == heights.shape):
+        # Widened by a hair, or a centre on the seam of two tiles may belong to neither.
+        down, across = 1 + 2 * _HAIR / np.array(heights.shape)
+        own = own @ Affine.translation(-_HAIR, -_HAIR) @ Affine.scale(across, down)
         heights = reproject(
             heights,
             np.full(shape, np.nan, np.float32),

@@ -19,10 +19,12 @@ from pipeline.workers import Progress
 
 GSI = Service("gsi", "GSI", "https://cyberjapandata.gsi.go.jp/xyz/dem_png")
 COPERNICUS = Service("copernicus", "Copernicus", "https://copernicus-dem-90m.s3.amazonaws.com")
-# The wording that its licence asks for.
+# The credit and the liability notice, in the words that its licence's Article 6 asks for.
 _COPERNICUS_CREDIT = (
     "produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space "
-    "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved"
+    "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved. "
+    "The organisations in charge of the Copernicus programme by law or by delegation do not incur "
+    "any liability for any use of the Copernicus WorldDEM-90"
 )
 # As far as the search for the coast reads.
 _MARGIN_DEG = 100 / 111

@@ -14,7 +14,7 @@ from samples import UTM, factor_map, hills, quick_wind, write_dem
 
 import kazehi
 from kazehi import InputError
-from pipeline.readers.rasters import dem_forms, gsi, mosaic
+from pipeline.readers.rasters import dem_forms, gsi, mosaic, unpacking
 from pipeline.readers.rasters.dem_file import open_dem
 from pipeline.readers.tables.mesh import MESHES
 from pipeline.workers import silent
@@ -186,7 +186,7 @@ BOMB = (
     ],
 )
 def test_a_bad_archive_is_refused_and_leaves_nothing(tmp_path, monkeypatch, files, message):
-    monkeypatch.setattr(dem_forms, "LARGEST_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(unpacking, "LARGEST_UNPACKED_BYTES", 2**20)
     (tmp_path / "dem.zip").write_bytes(zipped(files))
     with pytest.raises(InputError, match=message):
         factor_map(tmp_path / "dem.zip", out=tmp_path / "out")
