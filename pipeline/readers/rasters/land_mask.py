@@ -5,6 +5,7 @@ The mask's shore is good to a cell or two, so each kind of water comes with its 
 
 import gzip
 import math
+from functools import lru_cache
 from importlib.metadata import distribution
 from typing import NamedTuple
 
@@ -71,6 +72,7 @@ def land_mask(box: Bounds, crs: str, transform: Affine, shape: tuple[int, int]) 
     return LandMask(*(bits & (1 << bit) > 0 for bit in range(len(layers))))
 
 
+@lru_cache(maxsize=8)
 def _read(box: Bounds) -> tuple[NDArray[np.uint8], Affine]:
     """The codes in and round a box, south first as in the file; for a continent, only some."""
     west, south = (math.floor((side - _MARGIN_DEG) * _PER_DEGREE) for side in box[:2])

@@ -185,15 +185,15 @@ def test_copernicus_tiles_of_unlike_widths_leave_no_seam(tmp_path, widths):
     pieces = []
     for south, width in enumerate(widths, 59):
         for west in range(17, 23):
-            corner = Affine(1 / width, 0, west, 0, -1 / 12, south + 1)
+            corner = Affine(1 / width, 0, west, 0, -1 / 120, south + 1)
             cells = corner @ Affine.translation(-0.5, -0.5)
-            lon, _ = cells @ np.meshgrid(np.arange(width) + 0.5, np.arange(12))
+            lon, _ = cells @ np.meshgrid(np.arange(width) + 0.5, np.arange(120))
             path = write_dem(tmp_path / f"{south}_{west}.tif", 10 * lon, 4326, cells, None)
             with rasterio.open(path, "r+") as file:
                 file.update_tags(AREA_OR_POINT="Point")
                 file.transform = cells
             pieces.append(raster_piece(open_raster(path, "tile")))
-    extent = Bounds(17.8, 59.2, 22.7, 61.8)
+    extent = Bounds(17.56, 59.2, 22.7, 61.8)
     write_mosaic(tmp_path / "dem.tif", pieces, {"sea": "zero"}, silent, extent)
     raster = open_raster(tmp_path / "dem.tif", "DEM")
     lon, _ = raster.transform @ np.meshgrid(*(np.arange(n) + 0.5 for n in raster.shape[::-1]))
