@@ -25,11 +25,11 @@ from pipeline.readers.rasters.unpacking import (
     is_archive,
     is_gzipped_raster,
 )
+from pipeline.readers.tables.delimited import text_sheet
 from pipeline.readers.tables.file_kinds import open_sheet
 from pipeline.readers.tables.headers import Vocabulary
 from pipeline.readers.tables.mesh import MESH_SPELLINGS, read_squares
 from pipeline.readers.tables.reader import read_table
-from pipeline.readers.tables.sheet import text_sheet
 from pipeline.readers.text import decoded, first_bytes
 from pipeline.workers import Progress
 

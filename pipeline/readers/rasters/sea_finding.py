@@ -45,17 +45,16 @@ def find_sea(heights: Floats, cell_m: float, asked: SeaMark, world: LandMask | N
         sea = blank if asked == "nodata" else low
         levels = world and lake_levels(heights, world, blank & sea)
         return _rule(heights, asked, sea, levels)
-    shore = _shore(heights)
     if world is not None and not _is_real(heights, world, doubt):
         note("dem", "The DEM matches no real coast, so its sea is told from its heights alone.")
         world = None
     if world is None:
-        return _rule(heights, *_by_heights(heights, shore), None)
+        return _rule(heights, *_by_heights(heights), None)
     blanks = blank & ~_land_beyond(blank, world, doubt)
     sea = reaching(blanks, world.sea)
     if (blanks & ~sea).any():
         lagoons = reaching(blanks & ~sea, grown(world.sea, _INLET_DOUBTS * doubt))
-        sea |= with_rim(lagoons, ~blank, shore, _LEAST_SHORE)
+        sea |= with_rim(lagoons, ~blank, _shore(heights), _LEAST_SHORE)
     mark = _mark_at_sea(heights, world)
     if mark != "none":
         sea |= _low_sea(heights, mark, world, doubt)
@@ -111,10 +110,10 @@ def _shore(heights: Floats) -> Mask:
     return (heights < _BEACH_M) | (heights < np.minimum(behind / 2, _BANK_M))
 
 
-def _by_heights(heights: Floats, shore: Mask) -> tuple[SeaMark, Mask]:
+def _by_heights(heights: Floats) -> tuple[SeaMark, Mask]:
     """Open sea runs on to the end of the data; a quarry or a lagoon barely touches it."""
     blank = np.isnan(heights)
-    blanks, edge = with_rim(blank, ~blank, shore, _LEAST_SHORE), edge_of(~blank)
+    blanks, edge = with_rim(blank, ~blank, _shore(heights), _LEAST_SHORE), edge_of(~blank)
     signs: dict[SeaMark, Mask] = {"depths": heights < _DEEP_M, "zero": solid(heights == 0)}
     for mark, sign in signs.items():
         share = sign[edge].mean()
