@@ -56,6 +56,47 @@ def jma_files(stations, **elements):
     }
 
 
+GSOD_HEADER = (
+    "STATION DATE LATITUDE LONGITUDE ELEVATION NAME TEMP TEMP_ATTRIBUTES DEWP DEWP_ATTRIBUTES SLP "
+    "SLP_ATTRIBUTES STP STP_ATTRIBUTES VISIB VISIB_ATTRIBUTES WDSP WDSP_ATTRIBUTES MXSPD GUST MAX "
+    "MAX_ATTRIBUTES MIN MIN_ATTRIBUTES PRCP PRCP_ATTRIBUTES SNDP FRSHTT"
+)
+
+
+def quoted(rows):
+    return "".join('"' + '","'.join(map(str, row)) + '"\n' for row in rows).encode()
+
+
+def gsod_year(station, year, days=366):
+    """The station's knots, fahrenheit and inches each day. On every 20th, they are missing."""
+    rows = [GSOD_HEADER.split()]
+    dates = np.arange(f"{year}", f"{year + 1}", dtype="datetime64[D]")[:days]
+    for i, date in enumerate(dates, start=1):
+        row = dict.fromkeys(rows[0], "999.9") | {"STATION": station.id, "DATE": date}
+        row |= {"LATITUDE": station.lat, "LONGITUDE": station.lon, "ELEVATION": station.height}
+        row |= {"NAME": "SYNTHETIC, XX", "TEMP": "9999.9", "PRCP": "99.99", "PRCP_ATTRIBUTES": " "}
+        if i % 20:
+            row |= {"TEMP": f"{station.fahrenheit:6.1f}", "WDSP": f"{station.knots:5.1f}"}
+            row |= {"PRCP": f"{station.inches:5.2f}", "PRCP_ATTRIBUTES": "G"}
+        if i % 20 == 10:
+            row |= {"PRCP": " 0.00", "PRCP_ATTRIBUTES": "I"}
+        rows.append(row.values())
+    return quoted(rows)
+
+
+def gsod_list(stations):
+    header = "USAF,WBAN,STATION NAME,CTRY,STATE,ICAO,LAT,LON,ELEV(M),BEGIN,END"
+    rows = [
+        [
+            *(each.id[:6], each.id[6:], "SYNTHETIC", "XX", "", ""),
+            *(f"{each.lat:+07.3f}", f"{each.lon:+08.3f}", f"{each.height:+07.1f}"),
+            *(f"{each.first}0101", "20250824"),
+        ]
+        for each in stations.itertuples()
+    ]
+    return quoted([header.split(","), *rows])
+
+
 def warped(dem, crs, transform, shape):
     heights = np.full(shape, np.nan, np.float32)
     with rasterio.open(dem) as file:
@@ -148,7 +189,7 @@ def serving(**sources):
         server.asked, server.ports = Counter(), set()
         server.variables = {
             f"KAZEHI_{name.upper()}_URL": f"http://127.0.0.1:{server.server_port}/{name}"
-            for name in ("jma", "gsi", "copernicus", "outlines")
+            for name in ("jma", "gsi", "copernicus", "outlines", *sources)
         }
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:

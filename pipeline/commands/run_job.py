@@ -57,6 +57,7 @@ def _without_working_paths(message: str, job: Job, folder: OutputFolder) -> str:
         folder.scratch / "dem.tif": str(dict(job).get("dem", "")),
         folder.scratch / "region.gpkg": "of these prefectures",
         folder.scratch / "unpacked": "<unpacked>",
+        folder.scratch / "GSOD": "web:gsod",
     }
     for path, name in names.items():
         message = message.replace(str(path.absolute()), name).replace(str(path), name)

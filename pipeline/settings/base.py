@@ -18,7 +18,7 @@ LIST_KEYS = ("daily", "monthly", "observations")
 _WEB_SOURCES = {
     "dem": ("web:gsi", "web:copernicus"),
     **dict.fromkeys(("stations", "normals"), ("web:jma",)),
-    "observations": ("web:jma",),
+    "observations": ("web:jma", "web:gsod"),
     "land_cover": ("web:worldcover",),
 }
 

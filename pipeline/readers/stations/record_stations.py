@@ -94,8 +94,9 @@ class RecordStations:
         """A station that has several positions stands at the last that was read."""
         names = [label.name for label in self.numbers]
         frame = self.sites.assign(station_id=self.own_ids(), name=names)
-        frame = frame.groupby("station_id", sort=False, as_index=False).last()
-        return Stations(path, frame.set_axis("station " + frame["station_id"]), {}, {})
+        frame = frame.groupby("station_id", as_index=False).last()
+        places = pd.Index([f"station {each}" for each in frame["station_id"]], dtype=object)
+        return Stations(path, frame.set_axis(places), {}, {})
 
     def note_moves(self, used_ids: Iterable[str]) -> None:
         positions = self.sites[["lat", "lon"]].groupby(np.array(self.own_ids()))

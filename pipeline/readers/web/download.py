@@ -69,17 +69,20 @@ class Downloader:
         return self._path(name)
 
     def tiles(self, names: Sequence[str]) -> dict[str, Path]:
-        """Those that exist. That a tile does not is remembered too."""
+        nothing = (
+            f"it has no tile of this area. Is the region land that {self.service.title} covers?"
+        )
+        return self.those_of(names, "Tiles", nothing)
+
+    def those_of(self, names: Sequence[str], what: str, nothing: str) -> dict[str, Path]:
+        """Those that exist; ``nothing`` says why none may. That one does not is remembered too."""
         wanted = [n for n in names if not (self._path(n).is_file() or self._absence(n).exists())]
-        absent = [name for name, found in self._get_all(wanted).items() if not found]
+        absent = [name for name, found in self._get_all(wanted, what).items() if not found]
         present = {name: self._path(name) for name in names if self._path(name).is_file()}
         # A wrong address also answers "not found", and to every tile.
         unproven = absent and len(absent) == len(wanted)
         if not present or (unproven and not self._get(next(iter(present)), silent)):
-            cause = (
-                f"it has no tile of this area. Is the region land that {self.service.title} covers?"
-            )
-            raise self._failure("", cause)
+            raise self._failure("", nothing)
         for name in absent:
             self._absence(name).touch()
         return present
@@ -90,8 +93,8 @@ class Downloader:
     def _absence(self, name: str) -> Path:
         return self._path(name.replace("/", "_") + ".absent")
 
-    def _get_all(self, names: Sequence[str]) -> dict[str, bool]:
-        label, found = f"Tiles from {self.service.title}", dict[str, bool]()
+    def _get_all(self, names: Sequence[str], what: str) -> dict[str, bool]:
+        label, found = f"{what} from {self.service.title}", dict[str, bool]()
         pool = ThreadPoolExecutor(CONNECTIONS)
         try:
             for name, each in zip(names, pool.map(self._get, names), strict=True):
