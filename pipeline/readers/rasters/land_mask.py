@@ -40,8 +40,9 @@ class LandMask(NamedTuple):
     """Beyond doubt."""
     near_sea: Mask
     """The sea, and the land that is in doubt."""
+    lake: Mask
+    """Of any size."""
     near_lake: Mask
-    """The same for lakes of any size."""
     great_lake: Mask
 
 
@@ -56,6 +57,7 @@ def land_mask(box: Bounds, crs: str, transform: Affine, shape: tuple[int, int]) 
         sea=sea,
         open_sea=ndimage.minimum_filter(sea, doubt),
         near_sea=ndimage.maximum_filter(sea, doubt),
+        lake=lake,
         near_lake=ndimage.maximum_filter(lake, doubt),
         great_lake=_great(lake, own, cell_m),
     )

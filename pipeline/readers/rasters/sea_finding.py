@@ -126,7 +126,7 @@ def _by_heights(heights: Floats) -> tuple[SeaMark, Mask]:
 def _land_beyond(blank: Mask, world: LandMask, doubt: int) -> Mask:
     """The blanks that are land: what the mask has far from the DEM's own, and up to the border."""
     ashore = blank & ~world.sea
-    far = ashore & ~world.near_lake & ~grown(~blank, doubt)
+    far = ashore & ~world.lake & ~grown(~blank | world.great_lake, doubt)
     far &= ~small_patches(far, doubt + 1)  # islets, which the overview may have skipped
     return reaching(ashore & (grown(far, doubt + 1) | ~world.near_sea), far)
 
@@ -135,7 +135,8 @@ def _mark_at_sea(heights: Floats, world: LandMask) -> SeaMark:
     """What the DEM holds where the sea is surest; "none" unless that is zeros or depths."""
     surest = next(filter(np.any, (world.open_sea, world.sea)), world.near_sea)
     zeros, depths = (np.count_nonzero(surest & each) for each in (heights == 0, heights < 0))
-    if zeros + depths <= 0.05 * surest.sum():
+    # Close inshore, a few such heights may be those of reclaimed land.
+    if zeros + depths <= (0.05 if world.open_sea.any() else 0.25) * surest.sum():
         return "none"
     return "depths" if depths > 0.25 * zeros else "zero"
 
