@@ -52,6 +52,11 @@ def by_thirds(daily: Floats) -> Floats:
     return np.bincount(_THIRDS, daily) / np.bincount(_THIRDS)
 
 
+def by_month(thirds: Floats) -> Floats:
+    """From means by place and third to means by place and month."""
+    return (thirds.reshape(-1, 12, THIRDS) * third_shares()).sum(axis=2)
+
+
 def third_shares() -> Floats:
     """By month, each third's share of its days."""
     return np.bincount(_THIRDS).reshape(12, THIRDS) / np.bincount(_MONTHS)[:, None]

@@ -65,7 +65,7 @@ class Surface:
     """Heights on square cells, north up, with the cells at which factors are wanted."""
 
     height_m: Floats
-    """float32; 0 on the sea and NaN where unknown."""
+    """float32; the water's level on the sea and NaN where unknown."""
     sea: Mask
     cell_m: float
     cells: Cells

@@ -21,6 +21,7 @@ REACH_M = 32_000
 _MOST_STEPS, _MOST_COARSENING = 400, 8
 # A DEM's cells may be this much finer than a grid's, and still count as its own detail.
 _SLACK = 0.2
+_ABOVE_ALL_M = 100_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Horizons:
 
     def tangents(self, tile: Grid, wanted: Mask) -> Floats:
         """By wanted cell and ray. None is negative: the day is no longer on a summit."""
-        observers = np.where(wanted, self._centres(tile), np.nan)
+        # On unknown ground, as under a station past the DEM's edge, nothing is hidden.
+        observers = np.where(wanted, np.nan_to_num(self._centres(tile), nan=_ABOVE_ALL_M), np.nan)
         tangents = np.zeros((np.count_nonzero(wanted), RAYS), np.float32)
         for cell_m, span_m in self._rings(tile.cell_m):
             look = self._from_own_cells if cell_m <= tile.cell_m else self._from_coarse_cells

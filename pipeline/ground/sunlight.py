@@ -18,6 +18,7 @@ from terrain.sky import even_sky, seen_from
 # The sun's paths are tabulated at latitudes this far apart, and blended between them.
 _BAND_DEG = 0.25
 _STEP_M = 10
+_beam_tables = lru_cache(maxsize=4)(beam_tables)  # neighbouring bands share an edge
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def _hours(band: int) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=16)
 def _beam_and_sky(band: int) -> tuple[Floats, Floats]:
-    edges = [beam_tables(edge) for edge in _edges(band)]
+    edges = [_beam_tables(edge) for edge in _edges(band)]
     up, out = (
         _side_by_side([np.dstack([edge[part], sky]) for edge in edges])
         for part, sky in enumerate(even_sky(SECTORS, HEIGHTS))

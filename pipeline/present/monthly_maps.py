@@ -8,8 +8,9 @@ from pipeline.present.maps import field_of
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.summary import MapSummary, Summary
 from pipeline.writers.pictures.maps import draw_months
-from pipeline.writers.style import amount
+from pipeline.writers.style import Scale, amount
 
+_COLOURS_AN_ISOLINE = 4
 SHADE_LIMITS = (
     "Only the ground casts shade: no trees or buildings, unless the DEM holds them.",
     "Hills past the DEM's edge or over 32 km away cast none.",
@@ -28,6 +29,11 @@ def draw_month_sheet(
         }
         path = results.picture(f"{layers[0].stem.rpartition('_')[0]}_months", title)
         draw_months(path, results.basemap, results.caption(title, *notes), fields)
+
+
+def rugged_interval(scale: Scale) -> float:
+    """For a map as rugged as the ground, which an isoline at every colour would hide."""
+    return float(f"{_COLOURS_AN_ISOLINE * scale.step:g}")
 
 
 def left_out_error(field: MapSummary) -> str:

@@ -1,6 +1,7 @@
 """The options of the jobs that work from records of sunshine, cloud and weather."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -48,7 +49,7 @@ class RecordJob(TableOptions, Job):
 
 
 class RadiationJob(RecordJob, MapJob):
-    """Map the days a month with radiation above thresholds."""
+    """Map mean radiation, and the days a month above thresholds."""
 
     name: ClassVar[str] = "radiation"
 
@@ -65,6 +66,43 @@ class RadiationJob(RecordJob, MapJob):
         option("auto is our best; paper is Kikuchihara and others (1985); refit, their fit anew."),
     ] = "auto"
     station_buffer: _Buffer = 3000
+    shade: Annotated[bool, option("Allow for the shade of hills, at the stations too.")] = False
+    plane: Annotated[
+        str,
+        option(
+            "The surface that receives the sun: level, the ground's own slope, or a panel such as "
+            "30,180, which is tilted 30 degrees and faces south.",
+            "level|ground|TILT,AZIMUTH",
+        ),
+    ] = "level"
+    unit: Annotated[
+        Literal["MJ", "kWh"], option("The unit of mean radiation, a square metre a day.")
+    ] = "MJ"
+
+    @property
+    def panel(self) -> tuple[float, float] | None:
+        """Its tilt and azimuth in degrees."""
+        tilt, _, azimuth = self.plane.partition(",")
+        return (float(tilt), float(azimuth)) if azimuth else None
+
+    @property
+    def is_open_and_level(self) -> bool:
+        return not self.shade and self.plane == "level"
+
+    @field_validator("plane", mode="before")
+    @classmethod
+    def _known_plane(cls, given: Any) -> str:
+        text = ",".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+        text = unicodedata.normalize("NFKC", text).strip().lower()
+        if text in ("level", "ground"):
+            return text
+        angles = re.fullmatch(r"(\d+\.?\d*)°? *, *(\d+\.?\d*)°?", text)
+        if angles is None or float(angles[1]) > 90 or float(angles[2]) > 360:
+            raise ValueError(
+                "write level, ground, or a tilt of 0 to 90 and an azimuth of 0 to 360 degrees "
+                "clockwise from north, as in 30,180 for a panel that faces south"
+            )
+        return ",".join(f"{round(float(angle), 3):g}" for angle in angles.groups())
 
     @field_validator("threshold", mode="before")
     @classmethod

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from pipeline.jobs.radiation.record import Record
+from pipeline.jobs.radiation.record import DARK_CLEARNESS, Record
 from radiation.arrays import Floats
 from radiation.indexes import Indexes
 
@@ -16,8 +16,24 @@ Exceedance = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
+class Levels:
+    """What days are counted against: amounts of radiation in MJ/m², or else of clearness."""
+
+    values: Floats
+    are_clearness: bool = False
+
+    def scale(self, top_mj: Floats) -> Floats:
+        """What a level is divided by to give a clearness, for H0 with rows along the last axis."""
+        return np.ones(top_mj.shape[-1:]) if self.are_clearness else np.maximum(top_mj, 1e-9)
+
+
+CLEARNESS = Levels(np.arange(1, 36) / 40, are_clearness=True)
+"""Days at or above each of these give a month's whole distribution. No day reaches the next."""
+
+
+@dataclass(frozen=True)
 class Counts:
-    """A row for each month, by its label, and a column for each threshold."""
+    """A row for each month, by its label, and a column for each level."""
 
     days: pd.DataFrame
     variance: pd.DataFrame
@@ -28,12 +44,12 @@ class Counts:
 
 
 def count_by_month(
-    months: pd.DataFrame, exceedance: Exceedance, top_mj: Floats, thresholds_mj: Floats
+    months: pd.DataFrame, exceedance: Exceedance, top_mj: Floats, levels: Levels
 ) -> Counts:
     """``top_mj`` has a row of H0 for each month: its mean, or its days'."""
-    top_mj, length = np.maximum(top_mj.T, 1e-9), months["length"].to_numpy()[:, None]
-    chances = (exceedance(mj / top_mj) for mj in thresholds_mj)
-    past_end = np.isnan(top_mj)
+    scale, length = np.atleast_2d(levels.scale(top_mj.T)), months["length"].to_numpy()[:, None]
+    chances = (exceedance(level / scale) for level in levels.values)
+    past_end = np.isnan(scale)
     means = [np.ma.array([p, p * (1 - p)], mask=[past_end] * 2).mean(axis=1) for p in chances]
     return Counts(
         *(pd.DataFrame(each * length, months.index) for each in np.transpose(means, (1, 2, 0)))
@@ -41,27 +57,34 @@ def count_by_month(
 
 
 def count_by_day(
-    record: Record, days: pd.DataFrame, exceedance: Exceedance, thresholds_mj: Floats
+    record: Record, days: pd.DataFrame, exceedance: Exceedance, levels: Levels
 ) -> Counts:
-    top_mj = np.maximum(days["extraterrestrial_mj"].to_numpy(), 1e-9)
-    chances = exceedance(thresholds_mj[:, None] / top_mj).T
+    scale = levels.scale(days["extraterrestrial_mj"].to_numpy())
+    chances = exceedance(levels.values[:, None] / scale).T
     return Counts(*(_a_month(record, days, each) for each in (chances, chances * (1 - chances))))
 
 
-def count_phrases(record: Record, indexes: Indexes, thresholds_mj: Floats) -> Counts:
+def count_phrases(record: Record, indexes: Indexes, levels: Levels) -> Counts:
     """Each day adds its chance of reaching the threshold, which allows for the scatter."""
     days = record.days_with("has_phrase")
     mean, sd = (
         days["shares"].map(each).to_numpy(float) for each in (indexes.clearness, indexes.sd)
     )
-    return count_by_day(record, days, lambda k: ndtr((mean - k) / sd) * (k < 1), thresholds_mj)
+    return count_by_day(record, days, lambda k: ndtr((mean - k) / sd) * (k < 1), levels)
 
 
-def count_observed(record: Record, thresholds_mj: Floats) -> pd.DataFrame:
+def count_observed(record: Record, levels: Levels) -> pd.DataFrame:
     """NaN for a month that is not measured."""
     days = record.days_with("has_radiation")
-    reached = days["radiation_mj"].to_numpy()[:, None] >= thresholds_mj - 1e-9
+    own = days["measured"].fillna(DARK_CLEARNESS) if levels.are_clearness else days["radiation_mj"]
+    reached = own.to_numpy()[:, None] >= levels.values - 1e-9
     return _a_month(record, days, 1.0 * reached).reindex(record.months.index)
+
+
+def mean_radiation_mj(months: pd.DataFrame, days: pd.DataFrame) -> pd.Series:
+    """From the days at or above each of ``CLEARNESS``: H0 times the area under their shares."""
+    shares = days.sum(axis=1, skipna=False) / months["length"]
+    return ((shares + 0.5) * CLEARNESS.values[0] * months["extraterrestrial_mj"]).loc[days.index]
 
 
 def _a_month(record: Record, days: pd.DataFrame, values: Floats) -> pd.DataFrame:

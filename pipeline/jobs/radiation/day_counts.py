@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 from pydantic import TypeAdapter
 
-from pipeline.jobs.radiation.counting import Counts, count_phrases
+from pipeline.jobs.radiation.counting import Counts, Levels, count_phrases
 from pipeline.jobs.radiation.fit import DAILY, MONTHLY, RADIATION, Evidence, fit_evidence
 from pipeline.jobs.radiation.paper import count_paper, refit
 from pipeline.jobs.radiation.record import Record
@@ -14,7 +14,6 @@ from pipeline.models.sun.elements import Regressions, fit_regressions, with_elem
 from pipeline.models.sun.weather_index import refitted
 from pipeline.readers.shipped import shipped_radiation
 from radiation import indexes, published
-from radiation.arrays import Floats
 
 PHRASES = "phrases"
 KINDS = (DAILY, MONTHLY, RADIATION)
@@ -32,22 +31,22 @@ class SunModel:
     def filled(self, record: Record) -> Record:
         return replace(record, months=with_elements(record.months, self.regressions))
 
-    def counts(self, record: Record, evidence: pd.Series, thresholds_mj: Floats) -> Counts:
+    def counts(self, record: Record, evidence: pd.Series, levels: Levels) -> Counts:
         """``evidence`` names the kind to use for each month; the others get NaN."""
         record, parts = self.filled(record), []
         for kind in evidence.dropna().unique():
             part = record.only(evidence.reindex(record.months.index) == kind)
             if kind == PHRASES:
-                parts.append(count_phrases(part, self.phrases, thresholds_mj))
+                parts.append(count_phrases(part, self.phrases, levels))
             elif self.equations:
                 months = part.months
                 months = (
                     months.assign(clearness=months["measured"]) if kind == RADIATION else months
                 )
-                parts.append(count_paper(months, self.equations, thresholds_mj))
+                parts.append(count_paper(months, self.equations, levels))
             else:
-                parts.append(self.evidence[kind].counts(kind, part, thresholds_mj))
-        none = pd.DataFrame(columns=range(len(thresholds_mj)), dtype=float)
+                parts.append(self.evidence[kind].counts(kind, part, levels))
+        none = pd.DataFrame(columns=range(len(levels.values)), dtype=float)
         days = pd.concat([each.days for each in parts] or [none])
         variance = pd.concat([each.variance for each in parts] or [none])
         return Counts(days, variance).where(record.months.index)

@@ -6,11 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.radiation.counting import Counts, count_by_day, count_by_month, count_observed
+from pipeline.jobs.radiation.counting import (
+    Counts,
+    Levels,
+    count_by_day,
+    count_by_month,
+    count_observed,
+)
 from pipeline.jobs.radiation.record import SUNLESS_H, Record
 from pipeline.models.sun.calendar import Calendar
 from pipeline.models.sun.elements import ENOUGH_STATIONS, features, weights
-from radiation.arrays import Floats
 from radiation.day_model import LEVELS, DayModel, fit_day_model
 
 DAILY, MONTHLY, RADIATION = "daily sunshine", "monthly sunshine", "monthly radiation"
@@ -37,15 +42,15 @@ class Evidence:
     dispersion: float
     """The variance of a month's error, over that of independent days."""
 
-    def counts(self, kind: str, record: Record, thresholds_mj: Floats) -> Counts:
+    def counts(self, kind: str, record: Record, levels: Levels) -> Counts:
         """For the months that have this kind; their elements must be filled."""
         rows = _rows(kind, record)
         exceedance = self.model.distribution(features(rows)).exceedance
         if kind == DAILY:
-            counts = count_by_day(record, rows, exceedance, thresholds_mj)
+            counts = count_by_day(record, rows, exceedance, levels)
         else:
             top_mj = Calendar(rows, record.orbit).daily_extraterrestrial_mj()
-            counts = count_by_month(rows, exceedance, top_mj, thresholds_mj)
+            counts = count_by_month(rows, exceedance, top_mj, levels)
         return replace(counts, variance=self.dispersion * counts.variance)
 
 
@@ -79,9 +84,9 @@ def fit_evidence(kind: str, record: Record, prior: Mapping[str, Evidence]) -> Ev
 
 def _dispersion(kind: str, model: DayModel, record: Record, earlier: Evidence | None) -> float:
     """A station's constant bias is taken out first: it is no part of the spread between years."""
-    thresholds_mj = np.arange(4.0, 30, 4)
-    counts = Evidence(model, 1).counts(kind, record, thresholds_mj)
-    errors = count_observed(record, thresholds_mj).loc[counts.days.index] - counts.days
+    levels = Levels(np.arange(4.0, 30, 4))
+    counts = Evidence(model, 1).counts(kind, record, levels)
+    errors = count_observed(record, levels).loc[counts.days.index] - counts.days
     errors -= errors.groupby(record.months["station_id"]).transform("mean")
     squares = float((errors**2).sum().sum()) + _PRIOR_VARIANCE * (
         earlier.dispersion if earlier else 1

@@ -1,92 +1,111 @@
-"""The maps of day counts: the normal and the standard deviation, as GeoTIFFs and as one cube."""
+"""The maps of day counts and of mean radiation as GeoTIFFs, and the counts as one cube too."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.radiation.netcdf import CubeWriter
-from pipeline.jobs.radiation.normals import FEWEST_YEARS_FOR_SD, years_behind
-from pipeline.mapping.monthly_fit import PERIODS, SmoothFit, fit_smooth, note_unmapped
-from pipeline.mapping.monthly_maps import write_smooth
-from pipeline.models.sun.calendar import FULL_RECORD_YEARS, YEAR, reliability
-from pipeline.notes import note
+from pipeline.grid import Grid
+from pipeline.jobs.radiation.map_fits import MapFits
+from pipeline.jobs.radiation.netcdf import open_cube
+from pipeline.jobs.radiation.normals import FEWEST_YEARS_FOR_SD
+from pipeline.jobs.radiation.real_ground import RealGround
+from pipeline.jobs.radiation.wording import with_surface
+from pipeline.mapping.monthly_fit import PERIODS
+from pipeline.mapping.monthly_maps import (
+    Layers,
+    MonthlyFit,
+    Sink,
+    TileValues,
+    note_horizons,
+    score,
+    write_smooth,
+    write_tiles,
+)
+from pipeline.models.sun.calendar import FULL_RECORD_YEARS
 from pipeline.run.map_context import MapContext
+from pipeline.settings.sun_jobs import RadiationJob
 from pipeline.summary import MapSummary
-from pipeline.thresholds import Threshold
+from pipeline.thresholds import Threshold, thresholds_written
 from pipeline.writers.style import Layer
-from terrain.compiled import Floats
 
 _TITLES = {"normal": "Days with {} or more", "sd": "Standard deviation of days with {} or more"}
 
 
-def write_day_maps(
-    context: MapContext,
-    stations: pd.DataFrame,
-    normals: pd.DataFrame,
-    lengths: Floats,
-    thresholds: Sequence[Threshold],
+def write_maps(
+    job: RadiationJob, context: MapContext, fits: MapFits, normals: pd.DataFrame
 ) -> pd.DataFrame:
-    """``lengths`` are those of the twelve months. Returns the columns for stations.gpkg."""
-    fits = _fits(context, stations, normals, lengths)
-    columns = [pd.DataFrame(index=stations.index)]
-    if not fits:
-        return columns[0]
+    """Returns the columns for stations.gpkg, which are for open and level ground."""
+    thresholds, summary = thresholds_written(job.threshold), context.summary
+    stored = None if job.is_open_and_level else _on_real_ground(job, context, fits, thresholds)
+
+    def write(statistic: str, fit: MonthlyFit, layers: Layers, sink: Sink | None) -> pd.DataFrame:
+        if stored is None:
+            columns = write_smooth(context, fit, layers, sink)
+        else:
+            write_tiles(context, layers, _read_back(stored, statistic), sink)
+            columns = score(context, fit, layers)
+        for (place, field), layer in layers.items():
+            described = MapSummary(statistic=statistic)
+            if statistic in _TITLES:
+                described["threshold"] = str(thresholds[field])
+            context.fields[layer.stem] |= described | _basis(statistic, normals, place + 1)
+        return columns
+
+    title = with_surface("Days with global radiation at or above thresholds", summary)
     about = {
-        "title": context.labelled("Days with global radiation at or above thresholds"),
+        "title": context.labelled(title),
         "source": f"kazehi {version('kazehi')}",
-        "comment": context.summary["credit"],
+        "comment": summary["credit"],
     }
-    path = context.folder.staging / "days.nc"
-    with closing(CubeWriter(path, context.area.grid, thresholds, about)) as cube:
-        for statistic, fit in fits.items():
-            layers = {
-                (i, k): _layer(statistic, threshold, i)
-                for k, threshold in enumerate(thresholds)
-                for i in fit.places
-            }
-            columns.append(write_smooth(context, fit, layers, partial(cube.write, statistic)))
-            for (i, k), layer in layers.items():
-                context.fields[layer.stem] |= MapSummary(
-                    statistic=statistic, threshold=str(thresholds[k])
-                ) | _basis(statistic, normals, i + 1)
-    return pd.concat(columns, axis=1)
+    columns = []
+    with open_cube(
+        context.folder.staging / "days.nc", context.area.grid, thresholds, about
+    ) as cube:
+        for statistic, fit in (("normal", fits.normal), ("sd", fits.sd)):
+            if fit is not None:
+                layers = {
+                    (i, k): _days_layer(context, statistic, threshold, i)
+                    for k, threshold in enumerate(thresholds)
+                    for i in fit.places
+                }
+                columns.append(write(statistic, fit, layers, partial(cube.write, statistic)))
+    layers = {(i, 0): _mean_layer(context, job.unit, i) for i in fits.mean.places}
+    return pd.concat([*columns, write("mean", fits.mean, layers, None)], axis=1)
 
 
-def possible_days(lengths: Floats, days: Floats) -> Floats:
-    """Within the month, never rising with the threshold, and the year their sum."""
-    months = np.minimum.accumulate(np.clip(days[:, :12], 0, lengths[:, None]), axis=2)
-    return np.concatenate([months, months.sum(axis=1, keepdims=True)], axis=1, dtype=np.float32)
+def _on_real_ground(
+    job: RadiationJob, context: MapContext, fits: MapFits, thresholds: Sequence[Threshold]
+) -> dict[Grid, Path]:
+    """Each tile's values, in a working file.
 
-
-def _fits(
-    context: MapContext, stations: pd.DataFrame, normals: pd.DataFrame, lengths: Floats
-) -> dict[str, SmoothFit]:
-    monthly = reliability(years_behind(normals)).drop(YEAR, level="month", errors="ignore")
-    normal = fit_smooth(
-        context, stations, normals["normal"], monthly, partial(possible_days, lengths)
+    So a horizon is found once, though the statistics' GeoTIFFs are too many to be open together.
+    """
+    ground = RealGround(
+        context.area,
+        fits,
+        np.array([each.mj for each in thresholds]),
+        job.shade,
+        job.plane == "ground",
+        job.panel,
     )
-    note_unmapped("the normal", normal)
-    # A few long records among many short ones would be stretched over the whole map.
-    has_sd = normals["sd"].iloc[:, 0].notna()
-    common = has_sd[normals["years"] > 0].groupby("month").transform("mean") >= 0.5
-    sd = fit_smooth(
-        context,
-        stations,
-        normals["sd"],
-        reliability(normals["years"]) * common,
-        partial(np.clip, a_min=0, a_max=None),
-    )
-    if not normals["years"].any():
-        note("method", "Normals alone show no change from year to year, so there is no sd/.")
-    elif not common.any():
-        note("method", f"Most stations have under {FEWEST_YEARS_FOR_SD} years, so there is no sd/.")
-    else:
-        note_unmapped("the standard deviation", sd)
-    return {name: fit for name, fit in (("normal", normal), ("sd", sd)) if fit}
+    stored: dict[Grid, Path] = {}
+    for tile, arrays in context.workers.spread("Sun and shade", ground.values, ground.tiles()):
+        if arrays:
+            stored[tile] = context.folder.scratch / f"real_ground_{len(stored)}.npz"
+            np.savez(stored[tile], **arrays)  # type: ignore[arg-type]
+    if job.shade or job.plane == "ground":
+        note_horizons(context)
+    return stored
+
+
+def _read_back(stored: dict[Grid, Path], statistic: str) -> Iterator[TileValues]:
+    for tile, path in stored.items():
+        with np.load(path) as arrays:
+            yield tile, arrays["land"], arrays[statistic]
 
 
 def _basis(statistic: str, normals: pd.DataFrame, month: int) -> MapSummary:
@@ -99,6 +118,12 @@ def _basis(statistic: str, normals: pd.DataFrame, month: int) -> MapSummary:
     return {"from_normals": borrowed, "short_record": short}
 
 
-def _layer(statistic: str, threshold: Threshold, place: int) -> Layer:
+def _days_layer(context: MapContext, statistic: str, threshold: Threshold, place: int) -> Layer:
     period, title = PERIODS[place], _TITLES[statistic].format(f"{threshold}/m²")
-    return Layer(f"{statistic}/{threshold.stem}_{period.name}", f"{title}, {period.title}", "days")
+    title = with_surface(f"{title}, {period.title}", context.summary)
+    return Layer(f"{statistic}/{threshold.stem}_{period.name}", title, "days")
+
+
+def _mean_layer(context: MapContext, unit: str, place: int) -> Layer:
+    title = with_surface(f"Mean daily radiation, {PERIODS[place].title}", context.summary)
+    return Layer(f"mean/radiation_{PERIODS[place].name}", title, f"{unit}/m² a day")

@@ -1,7 +1,11 @@
 """The day counts as one NetCDF file, with CF metadata. Blocks of sea are never written."""
 
-from collections.abc import Mapping, Sequence
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import netCDF4
@@ -79,6 +83,41 @@ class CubeWriter:
                     {"long_name": _MEANINGS[statistic], "units": "1", "grid_mapping": "crs"}
                 )
         return [self._file[name] for name in shapes]
+
+
+@contextmanager
+def open_cube(
+    path: Path, grid: Grid, thresholds: Sequence[Threshold], about: Mapping[str, str]
+) -> Iterator[CubeWriter]:
+    with (
+        _ascii_path(path) as working,
+        closing(CubeWriter(working, grid, thresholds, about)) as cube,
+    ):
+        yield cube
+
+
+@contextmanager
+def _ascii_path(path: Path) -> Iterator[Path]:
+    """Where to write a file that is to end up at ``path``.
+
+    On Windows, netCDF can't write into a folder whose name is not ASCII. There the temporary folder
+    holds the user's name, so the folders that all users share are tried too.
+    """
+    spare = None if str(path.absolute()).isascii() else _ascii_folder()
+    if spare is None:
+        yield path
+        return
+    with spare as folder:
+        yield Path(folder, path.name)
+        shutil.move(Path(folder, path.name), path)
+
+
+def _ascii_folder() -> TemporaryDirectory[str] | None:
+    for parent in (gettempdir(), os.environ.get("PUBLIC"), os.environ.get("PROGRAMDATA")):
+        if parent and parent.isascii():
+            with suppress(OSError):
+                return TemporaryDirectory(prefix="kazehi-", dir=parent)
+    return None
 
 
 def _shifted(part: slice, whole: slice) -> slice:

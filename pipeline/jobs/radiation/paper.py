@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.radiation.counting import Counts, count_by_month
+from pipeline.jobs.radiation.counting import Counts, Levels, count_by_month
 from pipeline.jobs.radiation.record import Record
 from pipeline.models.stepwise import select_stepwise
 from pipeline.models.sun.elements import features
@@ -65,17 +65,17 @@ def refit(months: pd.DataFrame) -> dict[float, Equations]:
 
 
 def count_paper(
-    months: pd.DataFrame, equations: Mapping[float, Equations], thresholds_mj: Floats
+    months: pd.DataFrame, equations: Mapping[float, Equations], levels: Levels
 ) -> Counts:
     """Equations (6) and (7). The paper allows nothing for a count's own error."""
     model = distribution(paper_predictors(features(months)), months["upper"].to_numpy(), equations)
-    counts = count_by_month(months, model.exceedance, _mean_top(months), thresholds_mj)
+    counts = count_by_month(months, model.exceedance, _mean_top(months), levels)
     return Counts(counts.days, 0 * counts.variance)
 
 
-def count_liu_jordan(months: pd.DataFrame, thresholds_mj: Floats) -> Counts:
+def count_liu_jordan(months: pd.DataFrame, levels: Levels) -> Counts:
     model = LiuJordan(months["clearness"].to_numpy())
-    return count_by_month(months, model.exceedance, _mean_top(months), thresholds_mj)
+    return count_by_month(months, model.exceedance, _mean_top(months), levels)
 
 
 def _mean_top(months: pd.DataFrame) -> Floats:

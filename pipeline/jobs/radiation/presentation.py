@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from pipeline.jobs.radiation.report import day_conclusions, day_equations, day_tables
+from pipeline.jobs.radiation.wording import surface_of, with_surface
 from pipeline.present.held_out import draw_held_out
-from pipeline.present.monthly_maps import draw_month_sheet, left_out_error, span_of
+from pipeline.present.monthly_maps import draw_month_sheet, left_out_error, rugged_interval, span_of
 from pipeline.present.presentation import Presentation
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.summary import MapSummary, Summary
@@ -16,59 +17,86 @@ _METHODS = {
     "paper": "Modelled by the equations of Kikuchihara and others (1985); then kriged.",
     "refit": "Modelled after Kikuchihara and others (1985), refitted; then kriged.",
 }
-_GROUPS = {"normal": "Normal", "sd": "Standard deviation"}
+_MEAN_METHOD = "As measured, or else modelled from sunshine or weather; then kriged."
+_ON_REAL_GROUND = (
+    "That is for open, level ground, as are the errors; it is then carried to each cell."
+)
+_GROUPS = {"normal": "Normal", "sd": "Standard deviation", "mean": "Mean daily radiation"}
 
 
-def day_layers(results: StoredResults) -> list[MapLayer]:
-    look, fields = results.look, results.fields
-    interval = look.interval or _INTERVAL_DAYS
-    palette = look.palette or _PALETTE
-    low, high = look.range or (interval, interval * max(30 // interval, 2))
-    monthly = Scale.between(low, high, interval, palette)
-    spreads = [stem for stem, each in fields.items() if _kind(each) == ("sd", False)]
-    scales = {("normal", False): monthly} | (
-        {("sd", False): results.scale(spreads, "YlGn")} if spreads else {}
-    )
-    layers = []
-    for stem, field in fields.items():
-        statistic, is_annual = kind = _kind(field)
-        scale = scales.get(kind) or results.scale(
-            [stem], palette if statistic == "normal" else "YlGn"
+def radiation_layers(results: StoredResults) -> list[MapLayer]:
+    summary, look = results.summary, results.look
+    is_rugged = summary.get("shade", False) or summary.get("plane") == "ground"
+    scales, layers = _monthly_scales(results), []
+    for stem, field in results.fields.items():
+        statistic, is_annual = _kind(field)
+        scale = (
+            results.scale([stem], _palette(results, statistic)) if is_annual else scales[statistic]
         )
+        interval = rugged_interval(scale) if is_rugged else scale.step
+        if (statistic, is_annual) == ("normal", False):
+            interval = look.interval or (interval if is_rugged else _INTERVAL_DAYS)
+        threshold = [f"{field['threshold']}/m²"] if "threshold" in field else []
         layers.append(
             MapLayer(
                 stem,
                 field,
                 scale,
-                group=(f"{field['threshold']}/m²", _GROUPS[statistic]),
-                interval=interval if scale is monthly else scale.step,
-                caption=(left_out_error(field), *_notes(results.summary, field)),
-                is_smooth=True,
-                in_report=is_annual and statistic == "normal",
+                group=(*threshold, _GROUPS[statistic]),
+                interval=interval,
+                caption=(left_out_error(field), *_notes(summary, field)),
+                is_smooth=not is_rugged,
+                in_report=is_annual and statistic != "sd",
             )
         )
     return layers
 
 
-def draw_day_sheets(results: StoredResults, layers: Sequence[MapLayer]) -> None:
-    monthly: dict[str, list[MapLayer]] = {}
+def _monthly_scales(results: StoredResults) -> dict[str, Scale]:
+    """The months of a statistic share one. The user's interval and range are in days."""
+    interval = results.look.interval or _INTERVAL_DAYS
+    low, high = results.look.range or (interval, interval * max(30 // interval, 2))
+    scales = {"normal": Scale.between(low, high, interval, _palette(results, "normal"))}
+    for statistic in ("sd", "mean"):
+        stems = [stem for stem, each in results.fields.items() if _kind(each) == (statistic, False)]
+        if stems:
+            scales[statistic] = results.scale(stems, _palette(results, statistic))
+    return scales
+
+
+def _palette(results: StoredResults, statistic: str) -> str:
+    return "YlGn" if statistic == "sd" else results.look.palette or _PALETTE
+
+
+def draw_sheets(results: StoredResults, layers: Sequence[MapLayer]) -> None:
+    sheets: dict[str, list[MapLayer]] = {}
+    panels = {}
     for layer in layers:
-        if _kind(field := layer.field) == ("normal", False):
-            monthly.setdefault(f"{field['threshold']}/m²", []).append(layer)
-    titles = {threshold: f"Days with {threshold} or more, by month" for threshold in monthly}
+        if _kind(layer.field) == ("normal", False):
+            own = sheets.setdefault(f"Days with {layer.group[0]} or more", [])
+            panels[f"{layer.group[0]}, monthly normals"] = own
+            own.append(layer)
+        elif _kind(layer.field) == ("mean", False):
+            sheets.setdefault(_GROUPS["mean"], []).append(layer)
+    titles = {name: with_surface(f"{name}, by month", results.summary) for name in sheets}
     results.gallery |= dict.fromkeys(titles.values(), results.target)  # holds their order
 
-    def draw(threshold: str) -> None:
-        usual = all(layer.field["from_normals"] for layer in monthly[threshold])
-        notes = _notes(results.summary, {"from_normals": usual})
-        draw_month_sheet(results, monthly[threshold], titles[threshold], notes)
+    def draw(name: str) -> None:
+        usual = all(layer.field["from_normals"] for layer in sheets[name])
+        field = sheets[name][0].field
+        notes = _notes(results.summary, {"from_normals": usual, "statistic": field["statistic"]})
+        draw_month_sheet(results, sheets[name], titles[name], notes)
 
-    results.draw_all("Sheets", draw, list(monthly))
-    draw_held_out(results, {f"{each}, monthly normals": own for each, own in monthly.items()})
+    results.draw_all("Sheets", draw, list(sheets))
+    draw_held_out(results, panels)
 
 
 def _notes(summary: Summary, field: MapSummary) -> list[str]:
-    return [span_of(summary, field), _METHODS[summary["method"]]]
+    notes = [
+        span_of(summary, field),
+        _MEAN_METHOD if field["statistic"] == "mean" else _METHODS[summary["method"]],
+    ]
+    return [*notes, _ON_REAL_GROUND] if surface_of(summary) else notes
 
 
 def _kind(field: MapSummary) -> tuple[str, bool]:
@@ -78,12 +106,12 @@ def _kind(field: MapSummary) -> tuple[str, bool]:
 PRESENTATION = Presentation(
     title="Days with solar radiation above thresholds",
     limits=(
-        "The counts are for level ground with an open horizon: no shade of hills is allowed for.",
-        "The maps follow the terrain only over tens of kilometres, whatever their cells.",
+        "Without --shade and --plane, the values are for level ground with an open horizon.",
+        "The weather follows the terrain only over tens of kilometres, whatever the cells.",
         "The stated errors hold at places like the stations'.",
     ),
-    layers=day_layers,
-    pictures=draw_day_sheets,
+    layers=radiation_layers,
+    pictures=draw_sheets,
     conclusions=day_conclusions,
     tables=day_tables,
     fitted=day_equations,

@@ -12,7 +12,7 @@ from radiation.sun import Orbit
 
 SUNLESS_H = 0.1
 _SNOWY_CM = 10
-_DARK_CLEARNESS = 0.3
+DARK_CLEARNESS = 0.3
 _MONTHLY = ["radiation_mj", "cloud_tenths", "vapour_hpa", "humidity_pct", "snow_depth_cm"]
 
 
@@ -61,7 +61,7 @@ def merged_record(
     # In the polar night any clearness will do: no day reaches a threshold.
     dark = months["radiation_mj"].notna() & (months["extraterrestrial_mj"] < DARK_MJ)
     months = months.assign(
-        measured=clearness(months).mask(dark, _DARK_CLEARNESS),
+        measured=clearness(months).mask(dark, DARK_CLEARNESS),
         is_dark=months["extraterrestrial_mj"] < DARK_MJ,
         has_sunshine_total=months["sunshine_fraction"].notna(),
         **months[flags].notna(),

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from statistics import fmean
 
-from pipeline.present.monthly_maps import between_stations
+from pipeline.jobs.radiation.wording import surface_of
+from pipeline.present.monthly_maps import SHADE_LIMITS, between_stations
 from pipeline.present.results import StoredResults
 from pipeline.present.station_report import EQUATION
 from pipeline.present.summary_tables import Rows, number
 from pipeline.readers.stored_json import read_json
 from pipeline.summary import MapSummary, Summary, Validation
 from pipeline.writers.report import Section, Table
+from pipeline.writers.style import amount
 from radiation.predictors import SYMBOLS
 
 _PREDICTORS = {
@@ -27,6 +29,13 @@ _PREDICTORS = {
     "measured": "the month's measured clearness",
     "measured_squared": "its square",
 }
+
+_HORIZONS = {"rmse_with": "allowed for", "rmse_without": "ignored"}
+_TRANSPOSITION = (
+    "Each level of clearness is split into beam and diffuse after Erbs and others (1982). "
+    "The beam is shaded and tilted, the diffuse is scaled by the sky in view, and the ground "
+    "reflects a fifth. The days are then counted anew."
+)
 
 DAY_METHODS = {
     "auto": "auto",
@@ -46,16 +55,58 @@ def day_conclusions(summary: Summary) -> list[str]:
         )
     else:
         said.append("No measured days were given, so the counts could not be checked here.")
-    return said + between_stations(summary, "normal")
+    return [
+        *said,
+        *between_stations(summary, "normal"),
+        *_of_the_mean(summary),
+        *_of_horizons(summary),
+    ]
+
+
+def _of_the_mean(summary: Summary) -> Iterator[str]:
+    scores = summary.get("validation", {}).get("mean_radiation", {})
+    unit = f"{summary.get('unit')}/m² a day"
+    if "rmse" in scores:
+        yield (
+            f"Where a station's radiation is hidden from the fit, a month's mean is off by "
+            f"{amount(scores['rmse'], unit)}."
+        )
+    if "map_rmse" in scores:
+        yield (
+            f"At a measuring station that is left out, a month's map of mean radiation errs by "
+            f"{amount(scores['map_rmse'], unit)}."
+        )
+
+
+def _of_horizons(summary: Summary) -> Iterator[str]:
+    if own := summary.get("station_horizons"):
+        yield (
+            f"The stations' own horizons hide {own['mean_hidden']:.1%} of their sunshine on "
+            f"average, and {own['most_hidden']:.1%} at most. With that given back, a month's "
+            f"map errs by {own['rmse_with']:.3f} days at a left-out station; without, by "
+            f"{own['rmse_without']:.3f}."
+        )
 
 
 def day_tables(summary: Summary) -> Iterator[tuple[str, Rows]]:
     if fields := summary["fields"]:
         heading = "Annual normal, and the maps' mean leave-one-out RMSE, in days"
         yield heading, _threshold_rows(fields)
-    if (checked := summary.get("validation")) and checked["mae_days"]:
+    if (checked := summary.get("validation", {})).get("mae_days"):
         months = f"{checked['n_months']:,} measured station-months with {checked['held_out']}"
         yield f"Error of a month's count, in days, at {months} held out", _day_rows(checked)
+    if scores := checked.get("mean_radiation"):
+        unit = f"{summary['unit']}/m² a day"
+        yield (
+            f"Error of a month's mean radiation at the measuring stations, in {unit}",
+            _mean_rows(scores),
+        )
+    if own := summary.get("station_horizons"):
+        rows = [[name, f"{own[key]:.3f}"] for key, name in _HORIZONS.items()]
+        yield (
+            "The monthly maps' mean leave-one-out RMSE, in days",
+            [["the stations' horizons", "RMSE"], *rows],
+        )
 
 
 def day_equations(results: StoredResults) -> Section:
@@ -72,7 +123,12 @@ def day_equations(results: StoredResults) -> Section:
         "In the model, a + b ln((K − 0.04) / (U − K)) is standard normal, "
         "and each parameter is a sum of these terms."
     )
-    return Section(EQUATION, [said], tables=tables)
+    paragraphs = [said]
+    if surface_of(results.summary):
+        paragraphs.append(_TRANSPOSITION)
+    if results.summary.get("shade"):
+        paragraphs.append(" ".join(SHADE_LIMITS))
+    return Section(EQUATION, paragraphs, tables=tables)
 
 
 def _coefficients(heading: str, equations: Mapping[str, Mapping[str, float]]) -> Table:
@@ -90,6 +146,7 @@ def _coefficients(heading: str, equations: Mapping[str, Mapping[str, float]]) ->
 
 def _threshold_rows(fields: Mapping[str, MapSummary]) -> Rows:
     errors, annual = defaultdict(list), {}
+    fields = {stem: field for stem, field in fields.items() if "threshold" in field}
     for field in fields.values():
         threshold, statistic = field["threshold"], field["statistic"]
         if field["period"] != "annual":
@@ -115,6 +172,19 @@ def _threshold_rows(fields: Mapping[str, MapSummary]) -> Rows:
         for threshold in dict.fromkeys(field["threshold"] for field in fields.values())
     ]
     return [["threshold", "min", "mean", "max", *kinds.values()], *rows]
+
+
+def _mean_rows(scores: Mapping[str, float]) -> Rows:
+    kinds = {
+        "the model, its radiation hidden": ("n_stations", "rmse", "bias"),
+        "the map, its station left out": ("map_stations", "map_rmse", "map_bias"),
+    }
+    rows = [
+        [name, f"{scores[count]:.0f}", f"{scores[error]:.2f}", f"{scores[bias]:+.2f}"]
+        for name, (count, error, bias) in kinds.items()
+        if count in scores
+    ]
+    return [["method", "stations", "RMSE", "bias"], *rows]
 
 
 def _day_rows(checked: Validation) -> Rows:

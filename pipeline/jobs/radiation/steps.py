@@ -1,27 +1,38 @@
-"""The radiation job: days a month above each threshold, at the stations and then on the map."""
+"""The radiation job: day counts and mean radiation, at the stations and then on the map."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
 from pipeline.jobs.radiation import tables
-from pipeline.jobs.radiation.counting import Counts, count_observed
-from pipeline.jobs.radiation.day_counts import best_evidence, fit_sun_model, shipped_model
-from pipeline.jobs.radiation.maps import write_day_maps
-from pipeline.jobs.radiation.normals import station_normals
+from pipeline.jobs.radiation.counting import Levels
+from pipeline.jobs.radiation.day_counts import SunModel, shipped_model
+from pipeline.jobs.radiation.estimator import Estimator
+from pipeline.jobs.radiation.map_fits import MapFitter
+from pipeline.jobs.radiation.maps import write_maps
+from pipeline.jobs.radiation.mean import score_measured_means
 from pipeline.jobs.radiation.paper import FEWEST_MONTHS
 from pipeline.jobs.radiation.reading import read_sun_record
+from pipeline.jobs.radiation.record import Record
 from pipeline.jobs.radiation.remarks import describe_evidence, describe_years
-from pipeline.jobs.radiation.validation import held_out_counts, scored_months, validation_summary
+from pipeline.jobs.radiation.station_horizons import StationHorizons, compare_errors
+from pipeline.jobs.radiation.validation import (
+    held_out_months,
+    mean_by_the_prior,
+    mean_errors,
+    scored_months,
+    validation_summary,
+)
 from pipeline.mapping.sun_records import select_sun_stations, write_stations
-from pipeline.models.sun.calendar import FULL_RECORD_YEARS, NORMAL
+from pipeline.models.sun.calendar import NORMAL
 from pipeline.notes import note
 from pipeline.periods import MONTHS
 from pipeline.run.map_context import MapContext
 from pipeline.settings.sun_jobs import RadiationJob
+from pipeline.summary import Validation
 from pipeline.thresholds import thresholds_written
 from pipeline.writers.json_files import write_coefficients
 from radiation.published import PUBLISHED, Equations
@@ -32,29 +43,16 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
     selection, prior = select_sun_stations(context, job.station_buffer), shipped_model()
     record, selection = read_sun_record(job, context, selection, prior.regressions)
     thresholds = thresholds_written(job.threshold)
-    thresholds_mj, months = np.array([each.mj for each in thresholds]), record.months
-
-    evidence = best_evidence(months, job.method)
-    model = fit_sun_model(record, job.method, set(evidence.dropna()), prior)
+    levels, months = Levels(np.array([each.mj for each in thresholds])), record.months
+    estimator = Estimator.fitted(job, record, prior)
+    evidence, model = estimator.evidence, estimator.model
     if job.method == "refit":
         _require_refit(model.equations)
-    modelled = model.counts(record, evidence, thresholds_mj)
-    observed = count_observed(record, thresholds_mj)
-    held_out = {}
-    if len(scored_months(record)):
-        held_out = held_out_counts(record, prior, thresholds_mj, context.workers)
-        context.summary["validation"] = validation_summary(record, held_out, thresholds_mj)
-    best = modelled
-    if job.method == "auto":
-        best = Counts(observed.fillna(modelled.days), modelled.variance.mask(observed.notna(), 0))
-    # Years that were asked for are wanted, however few they are.
-    normals = station_normals(months, best, 1 if job.years else FULL_RECORD_YEARS)
+    modelled, observed = estimator.counts(levels)
+    normals = estimator.normals(modelled, observed)
 
-    columns = {
-        "days": modelled.days,
-        "days_observed": observed,
-        "days_held_out": held_out.get(job.method),
-    }
+    held_out = _validated(job, context, record, prior, levels)
+    columns = {"days": modelled.days, "days_observed": observed, "days_held_out": held_out}
     context.write_table("station_months", tables.by_month(months, evidence, columns, thresholds))
     context.write_table("station_normals", tables.by_station(normals, thresholds))
     if job.method == "refit":
@@ -62,13 +60,44 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
     write_coefficients(context.folder, job, asdict(model))
 
     context.summary |= {"method": job.method, "thresholds": [str(each) for each in thresholds]}
+    context.summary |= {"unit": job.unit, "shade": job.shade, "plane": job.plane}
     describe_years(context, months[evidence.notna()], normals)
     describe_evidence(context, job.method, months, evidence, normals, model)
-    mapped = write_day_maps(
-        context, selection.table, normals, _lengths(months[evidence.notna()]), thresholds
-    )
-    write_stations(context, selection, tables.of_stations(months, normals).join(mapped))
+
+    fitter = MapFitter(context, selection.table, _lengths(months[evidence.notna()]))
+    results = [tables.of_stations(months, normals)]
+    if job.shade:
+        horizons = StationHorizons.of(context, selection.table)
+        estimator = Estimator.fitted(job, horizons.taken_out_of(record), prior)
+        as_recorded, normals = normals, estimator.normals(*estimator.counts(levels))
+        fitter = replace(fitter, left_out=horizons.too_shaded(normals.index, selection.table))
+        results.append(horizons.columns())
+    fits = fitter.all_fits(job, estimator, normals)
+    if fits is not None:
+        if job.shade:
+            compare_errors(context, fits.normal, fitter.days(as_recorded), horizons)
+        results.append(write_maps(job, context, fits, normals))
+        score_measured_means(context, fits.mean, estimator.measured_mj())
+    write_stations(context, selection, pd.concat(results, axis=1))
     return job
+
+
+def _validated(
+    job: RadiationJob, context: MapContext, record: Record, prior: SunModel, thresholds: Levels
+) -> pd.DataFrame | None:
+    """Adds the held-out errors to the summary, and returns the method's held-out counts."""
+    counts, checked = None, Validation()
+    if len(scored_months(record)):
+        held_out = held_out_months(record, prior, job.method, thresholds, context.workers)
+        counts, mean_mj = held_out.counts[job.method], held_out.mean_mj
+        checked = validation_summary(record, held_out.counts, thresholds)
+    else:
+        mean_mj = mean_by_the_prior(record, prior, job.method)
+    if errors := mean_errors(record, mean_mj, job.unit):
+        checked["mean_radiation"] = errors
+    if checked:
+        context.summary["validation"] = checked
+    return counts
 
 
 def _lengths(months: pd.DataFrame) -> Floats:

@@ -1,19 +1,20 @@
-"""The error of the day counts at stations that the fit has not seen, their radiation unused."""
+"""The error of the model at stations that the fit has not seen, their radiation unused."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.radiation.counting import count_observed
+from pipeline.jobs.radiation.counting import CLEARNESS, Levels, count_observed, mean_radiation_mj
 from pipeline.jobs.radiation.day_counts import SunModel, best_evidence, fit_sun_model
 from pipeline.jobs.radiation.fit import DAILY, MONTHLY, RADIATION
 from pipeline.jobs.radiation.paper import count_liu_jordan
 from pipeline.jobs.radiation.record import Record
+from pipeline.models.validation import rmse
 from pipeline.summary import Validation
+from pipeline.thresholds import MJ_PER
 from pipeline.workers import Workers
-from radiation.arrays import Floats
 from radiation.published import PUBLISHED
 
 FOLDS = 7
@@ -34,21 +35,33 @@ def folds_of(months: pd.DataFrame) -> tuple[str, pd.Series]:
     return key, pd.Series(np.arange(len(values)) % FOLDS, values)
 
 
-def held_out_counts(
-    record: Record, prior: SunModel, thresholds_mj: Floats, workers: Workers
-) -> dict[str, pd.DataFrame]:
-    """Each method's counts for the scored months."""
+@dataclass(frozen=True)
+class HeldOut:
+    """For the scored months."""
+
+    counts: dict[str, pd.DataFrame]
+    """By method."""
+    mean_mj: pd.Series
+
+
+def held_out_months(
+    record: Record, prior: SunModel, method: str, thresholds: Levels, workers: Workers
+) -> HeldOut:
     key, folds = folds_of(scored_months(record))
     tests = [record.months[key].map(folds) == fold for fold in folds.unique()]
     parts = list(
-        workers.map("Validation", partial(fold_counts, record, prior, thresholds_mj), tests)
+        workers.map("Validation", partial(_fold, record, prior, method, thresholds), tests)
     )
-    return {name: pd.concat([part[name] for part in parts]).sort_index() for name in parts[0]}
+    counts = {
+        name: pd.concat([part.counts[name] for part in parts]).sort_index()
+        for name in parts[0].counts
+    }
+    return HeldOut(counts, pd.concat([part.mean_mj for part in parts]))
 
 
-def fold_counts(
-    record: Record, prior: SunModel, thresholds_mj: Floats, test: pd.Series
-) -> dict[str, pd.DataFrame]:
+def _fold(
+    record: Record, prior: SunModel, method: str, thresholds: Levels, test: pd.Series
+) -> HeldOut:
     """For the scored months among ``test``, by a fit on all the other months."""
     seen, scored = record.only(~test), scored_months(record.only(test))
     # Normals come along, since missing elements fall back on them.
@@ -63,27 +76,58 @@ def fold_counts(
         "paper": (replace(refit, equations=PUBLISHED), plain),
     }
     counts = {
-        name: model.counts(unseen, kinds, thresholds_mj).days
+        name: model.counts(unseen, kinds, thresholds).days
         for name, (model, kinds) in trials.items()
     }
     sunny = refit.filled(unseen).months.loc[plain.index[plain == MONTHLY]]
-    counts["liu_jordan"] = count_liu_jordan(sunny, thresholds_mj).days
-    return {name: each.reindex(scored.index) for name, each in counts.items()}
+    counts["liu_jordan"] = count_liu_jordan(sunny, thresholds).days
+    return HeldOut(
+        {name: each.reindex(scored.index) for name, each in counts.items()},
+        _mean_mj(unseen, *trials[method]),
+    )
 
 
-def errors_of(record: Record, counts: pd.DataFrame, thresholds_mj: Floats) -> pd.DataFrame:
+def mean_by_the_prior(record: Record, prior: SunModel, method: str) -> pd.Series:
+    """With no measured days to fit, months of measured means can still check the shipped model."""
+    months = record.months
+    kinds = best_evidence(months, "paper")[months["measured"].notna()]
+    model = prior if method == "auto" else replace(prior, equations=PUBLISHED)
+    return _mean_mj(record, model, kinds[kinds != RADIATION])
+
+
+def _mean_mj(record: Record, model: SunModel, kinds: pd.Series) -> pd.Series:
+    days = model.counts(record, kinds, CLEARNESS).days.loc[kinds.index]
+    return mean_radiation_mj(record.months, days)
+
+
+def mean_errors(record: Record, held_out_mj: pd.Series, unit: str) -> dict[str, float]:
+    """Of a month's mean daily radiation, modelled less measured, in the unit of the maps."""
+    months = record.months.loc[held_out_mj.index]
+    errors = (held_out_mj - months["radiation_mj"]).dropna() / MJ_PER[unit]
+    if errors.empty:
+        return {}
+    return {
+        "n_months": len(errors),
+        "n_stations": months["station_id"][errors.index].nunique(),
+        "measured": months["radiation_mj"][errors.index].mean() / MJ_PER[unit],
+        "rmse": rmse(errors.to_numpy()),
+        "bias": errors.mean(),
+    }
+
+
+def errors_of(record: Record, counts: pd.DataFrame, thresholds: Levels) -> pd.DataFrame:
     """Modelled less observed; NaN at thresholds that are not scored."""
     top_mj = record.months["extraterrestrial_mj"].loc[counts.index].to_numpy()[:, None]
-    errors = counts - count_observed(record, thresholds_mj).loc[counts.index]
-    return errors.where(thresholds_mj < _SCORED_CLEARNESS * top_mj)
+    errors = counts - count_observed(record, thresholds).loc[counts.index]
+    return errors.where(thresholds.values < _SCORED_CLEARNESS * top_mj)
 
 
 def validation_summary(
-    record: Record, held_out: dict[str, pd.DataFrame], thresholds_mj: Floats
+    record: Record, held_out: dict[str, pd.DataFrame], thresholds: Levels
 ) -> Validation:
     months = scored_months(record)
     errors = {
-        name: pd.Series(errors_of(record, counts, thresholds_mj).to_numpy().ravel()).dropna()
+        name: pd.Series(errors_of(record, counts, thresholds).to_numpy().ravel()).dropna()
         for name, counts in held_out.items()
         if name != "auto_monthly" or (best_evidence(months, "auto") == DAILY).any()
     }

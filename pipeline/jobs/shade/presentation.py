@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pipeline.present.monthly_maps import SHADE_LIMITS, draw_month_sheet
+from pipeline.present.monthly_maps import SHADE_LIMITS, draw_month_sheet, rugged_interval
 from pipeline.present.presentation import Presentation
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.writers.report import Section
@@ -10,8 +10,6 @@ from pipeline.writers.report import Section
 _PALETTE = "inferno"
 _HOURS = "With no cloud, while the sun is above the horizon of hills"
 _SKY_VIEW = "The share of an even sky's light that reaches level ground"
-# These maps are as rugged as the ground, and an isoline at every colour would hide them.
-_COLOURS_AN_ISOLINE = 4
 _METHOD = (
     "The horizon of each cell's centre is found in 72 directions, out to 32 km, on a curved earth.",
     "The hours are those in which the sun's centre is above it, summed over every day.",
@@ -34,7 +32,7 @@ def shade_layers(results: StoredResults) -> list[MapLayer]:
                 field,
                 scale,
                 group=("By month",) if is_month else (),
-                interval=asked or float(f"{_COLOURS_AN_ISOLINE * scale.step:g}"),
+                interval=asked or rugged_interval(scale),
                 caption=[_HOURS if "period" in field else _SKY_VIEW],
                 in_report=not is_month,
             )

@@ -107,7 +107,7 @@ def test_every_cell_is_possible(whole):
     assert (days[1] <= days[0]).all()
     annual = whole.maps["normal/days_ge2000_annual"].to_numpy()[land]
     assert annual == pytest.approx(days[0].sum(axis=0), abs=1e-3)
-    assert len(whole.maps) == 2 * 13 * 2
+    assert len(whole.maps) == 2 * 13 * 2 + 13
 
 
 def test_the_dull_west_is_found(whole):
@@ -145,7 +145,7 @@ def test_the_folder_regenerates_and_can_be_sampled(whole, stations, tmp_path):
 def test_normals_alone_give_a_map_and_no_deviation(run, stations, days):
     hours = monthly_sunshine(days).pivot_table("sunshine_h", "station_id", "month")
     result = run(stations=stations.join(hours.rename(columns="m{:02}".format), "station_id"))
-    assert {stem.split("/")[0] for stem in result.summary["fields"]} == {"normal"}
+    assert {stem.split("/")[0] for stem in result.summary["fields"]} == {"normal", "mean"}
     assert "no change from year to year" in " ".join(result.summary["notes"])
     by_years = run(stations=stations[:3], monthly=monthly_sunshine(days)).tables["station_normals"]
     found = result.tables["station_normals"]["normal"][: len(by_years)]
@@ -156,7 +156,9 @@ def test_a_short_record_is_marked_and_its_whole_months_are_mapped(run, days):
     result = run(
         daily=days[days["date"].between("2020-01-01", "2020-03-20")].drop(columns="radiation_mj")
     )
-    assert list(result.summary["fields"]) == ["normal/days_ge2000_m01", "normal/days_ge2000_m02"]
+    assert list(result.summary["fields"]) == [
+        f"{stem}_m0{month}" for stem in ("normal/days_ge2000", "mean/radiation") for month in (1, 2)
+    ]
     assert (result.summary["short_record"], result.summary["incomplete_months"]) == (True, 12)
     assert "Short record" in " ".join(result.summary["notes"])
 

@@ -1,0 +1,140 @@
+"""Gives each station back the sun that its own horizon takes, so that no shade counts twice."""
+
+from dataclasses import astuple, dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import some
+from pipeline.ground.horizons import Horizons
+from pipeline.ground.sunlight import Places, extraterrestrial_by_thirds, short_days_by_thirds
+from pipeline.jobs.radiation.paper import with_own_fits
+from pipeline.jobs.radiation.record import Record
+from pipeline.mapping.monthly_fit import SmoothFit
+from pipeline.models.smooth import FEWEST_STATIONS
+from pipeline.models.sun.screening import MOST_CLEARNESS
+from pipeline.notes import note
+from pipeline.periods import ANNUAL
+from pipeline.run.map_context import MapContext
+from radiation.planes import diffuse_fraction, plane_gains
+from radiation.sun_paths import by_month
+from terrain.compiled import Floats
+
+# Lower, even a clear sky's beam is under the 120 W/m² that counts as sunshine.
+_LOWEST_SUNSHINE_DEG = 3
+# With less of its sun than this, a station says little of the open sky.
+_LEAST_SHARE = 0.5
+_BY = ["station_id", "month"]
+
+
+@dataclass(frozen=True)
+class StationHorizons:
+    months: pd.DataFrame
+    """By station_id and month, the shares of ``sunshine``, ``beam`` and ``sky`` that are left.
+
+    Also ``short_days``, the share of days that are a winter's.
+    """
+
+    @classmethod
+    def of(cls, context: MapContext, stations: pd.DataFrame) -> "StationHorizons":
+        horizons = Horizons(context.area.resampler)
+        look = partial(_station, horizons, horizons.detail_m(context.area.grid.cell_m))
+        each = list(
+            context.workers.spread("Stations' horizons", look, [*stations[["x", "y"]].to_numpy()])
+        )
+        places = Places(*map(np.concatenate, zip(*map(astuple, each), strict=True)))
+        lowest = np.full_like(places.tangents, np.tan(np.radians(_LOWEST_SUNSHINE_DEG)))
+        own_h, open_h = (
+            replace(places, tangents=tangents).sun_hours()
+            for tangents in (np.maximum(places.tangents, lowest), lowest)
+        )
+        (beam, sky), top_mj = places.beam_and_sky(), extraterrestrial_by_thirds(places.lat)
+        shares = {
+            "sunshine": _share(own_h, open_h),
+            "beam": _share(by_month(beam * top_mj), by_month(top_mj)),
+            "sky": sky.repeat(12),
+            "short_days": by_month(short_days_by_thirds(places.lat)),
+        }
+        index = pd.MultiIndex.from_product([stations.index, range(1, 13)], names=_BY)
+        return cls(
+            pd.DataFrame({name: each.ravel() for name, each in shares.items()}, index, dtype=float)
+        )
+
+    def taken_out_of(self, record: Record) -> Record:
+        """The record as it would have been under an open horizon."""
+        months, days = (self._opened(rows) for rows in (record.months, record.days))
+        opened = replace(record, months=months.drop(columns=["upper", "a", "b"]), days=days)
+        return replace(opened, months=with_own_fits(opened))
+
+    def too_shaded(self, recorded: pd.MultiIndex, stations: pd.DataFrame) -> list[tuple[str, int]]:
+        """The stations and months to leave out of the maps, where enough others remain."""
+        is_dark = self.months["sunshine"][self.months.index.isin(recorded)] < _LEAST_SHARE
+        can_go = is_dark & ((~is_dark).groupby("month").transform("sum") >= FEWEST_STATIONS)
+        for chosen, outcome in (
+            (can_go, "Those months are left out of the maps."),
+            (is_dark & ~can_go, "Too few others remain, so the maps are too dark there."),
+        ):
+            if len(ids := chosen.index[chosen].unique("station_id")):
+                names = some(stations["name"][each] or each for each in ids)
+                note(
+                    "warning",
+                    f"Hills hide over half of a month's sun from {len(ids)} of the stations "
+                    f"({names}). {outcome}",
+                )
+        return list(can_go.index[can_go])
+
+    def columns(self) -> pd.DataFrame:
+        """For stations.gpkg."""
+        by_station = self.months.groupby("station_id", sort=False)
+        days = list(ANNUAL.days.values())
+        left = by_station["sunshine"].agg(lambda months: np.average(months, weights=days))
+        return pd.DataFrame(
+            {"sunshine_hidden": 1 - left, "sky_view": by_station["sky"].first()}
+        ).round(3)
+
+    def _opened(self, rows: pd.DataFrame) -> pd.DataFrame:
+        own = rows[_BY].join(self.months, _BY)
+        sunshine, beam = (own[name].clip(lower=_LEAST_SHARE) for name in ("sunshine", "beam"))
+        from_beam, from_sky = plane_gains(beam.to_numpy(), own["sky"].to_numpy())
+        # The split into beam and diffuse goes by the open clearness, which is what is sought.
+        measured = opened = rows["measured"].to_numpy()
+        for _ in range(10):
+            diffuse = diffuse_fraction(opened, own["short_days"].to_numpy())
+            gain = (1 - diffuse) * from_beam + diffuse * from_sky
+            opened = np.minimum(measured / gain, MOST_CLEARNESS)
+        return rows.assign(
+            sunshine_fraction=(rows["sunshine_fraction"] / sunshine).clip(upper=1),
+            measured=opened,
+            radiation_mj=rows["radiation_mj"]
+            * pd.Series(opened, rows.index).div(measured).fillna(1),
+        )
+
+
+def compare_errors(
+    context: MapContext, opened: SmoothFit, recorded: SmoothFit | None, horizons: StationHorizons
+) -> None:
+    """The monthly maps' mean leave-one-out RMSE, with the allowance and without it."""
+    assert recorded is not None
+    hidden = horizons.columns()["sunshine_hidden"]
+    context.summary["station_horizons"] = {
+        "mean_hidden": hidden.mean(),
+        "most_hidden": hidden.max(),
+        "rmse_with": _mean_rmse(opened),
+        "rmse_without": _mean_rmse(recorded),
+    }
+
+
+def _mean_rmse(fit: SmoothFit) -> float:
+    errors = (fit.at_stations()[1] - fit.observed)[:, [i for i in fit.places if i < 12]]
+    return float(np.sqrt(np.nanmean(errors**2, axis=0)).mean())
+
+
+def _station(horizons: Horizons, cell_m: float, position: Floats) -> Places:
+    cell = horizons.resampler.lattice.locate(position[:1], position[1:], cell_m)[0]
+    return Places.of(cell, np.ones((1, 1), bool), horizons)
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """1 in the polar night."""
+    return np.where(whole > 0.01, np.minimum(part / np.maximum(whole, 0.01), 1), 1)
