@@ -59,8 +59,8 @@ def agreements(scratch: Path) -> Iterator[Row]:
             f"r.sun {peer[INNER].mean():.2f} h",
             f"r {r:.3f}; means differ by {gap:+.1%}, cells by {apart:.1%}",
             conclusions("0.98, 3 %", r >= 0.98 and abs(gap) < 0.03),
-            f"a plain loop has r {_r(nearest, peer[*cells.T]):.3f} with r.sun on nearest cells, and "
-            f"{_r(between, own[*cells.T]):.3f} with kazehi on interpolated ground",
+            f"a plain loop has r {_r(nearest, peer[*cells.T]):.3f} with r.sun on nearest cells, "
+            f"and {_r(between, own[*cells.T]):.3f} with kazehi on interpolated ground",
         )
 
 

@@ -13,7 +13,14 @@ from pipeline.workers import Progress
 from pipeline.writers.folder import output_folder
 from pipeline.writers.given_inputs import save_input
 
-JOB_FILES = ("wind.toml", "factors.toml", "radiation.toml", "cloud.toml", "phrases.toml")
+JOB_FILES = (
+    "wind.toml",
+    "factors.toml",
+    "radiation.toml",
+    "shade.toml",
+    "cloud.toml",
+    "phrases.toml",
+)
 _YEARS, _SUNSHINE_STATIONS, _DAILY_STATIONS = range(2011, 2026), 40, 6
 
 

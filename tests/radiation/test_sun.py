@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pvlib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -22,6 +21,7 @@ DATES = pd.date_range("2024-01-05", "2024-12-31", freq="12D")
 
 def by_pvlib(lat, dates):
     """H0 and the day's length, summed every four minutes at Japan's meridian."""
+    pvlib = pytest.importorskip("pvlib")
     times = pd.DatetimeIndex(
         (dates.to_numpy()[:, None] + np.arange(2, 1440, 4) * np.timedelta64(1, "m")).ravel()
     )
@@ -160,6 +160,7 @@ def test_the_joint_fit_recovers_a_known_model():
 
 
 def test_the_rayleigh_sky_is_near_birds_with_no_absorbers():
+    pvlib = pytest.importorskip("pvlib")
     zenith = np.array([0, 40, 60, 75])
     sines = np.cos(np.radians(zenith))
     bird = pvlib.clearsky.bird(zenith, 1 / sines, 0, 0, 0, ozone=0, dni_extra=1, albedo=0)["ghi"]

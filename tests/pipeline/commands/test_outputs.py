@@ -83,7 +83,7 @@ def test_all_seasons_share_one_open_ended_scale(demo):
 
 def test_every_picture_carries_the_synthetic_label(demo):
     pictures = list(demo.rglob("*.png"))
-    assert len(pictures) == 11 + 4 + 28 + 7 + 3
+    assert len(pictures) == 11 + 4 + 42 + 15 + 7 + 3
     for path in pictures:
         label = (np.asarray(Image.open(path).convert("RGB")) == (0xFF, 0xE0, 0x8A)).all(axis=2)
         assert label.sum() > 3000, path
@@ -177,7 +177,7 @@ def test_qgis_opens_a_moved_folder_styled_and_in_place(demo, qgis, tmp_path):
         axis=2
     )
     assert (drawn_sea == sea).mean() > 0.985
-    for job in ("radiation", "factors"):
+    for job in ("radiation", "shade", "factors"):
         assert "valid=False" not in qgis(demo / job / "maps.qgz", png)
 
 
@@ -227,7 +227,7 @@ def test_the_report_in_chromium(demo, tmp_path):
     assert "<title>7,0</title>" in shown
 
 
-@pytest.mark.parametrize("job", ["wind", "radiation", "cloud", "phrases", "factors"])
+@pytest.mark.parametrize("job", ["wind", "radiation", "shade", "cloud", "phrases", "factors"])
 def test_no_english_is_left_in_japanese(demo, job, tmp_path, monkeypatch):
     said, translate = set(), language._japanese
 

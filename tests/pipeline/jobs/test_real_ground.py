@@ -1,0 +1,220 @@
+"""Radiation in the shade and on planes, against pvlib applied to the days one by one."""
+
+import json
+import re
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from affine import Affine
+from pyproj import Proj
+from samples import write_dem
+
+import kazehi
+from pipeline.jobs.radiation import netcdf
+from pipeline.settings import RadiationJob
+from pipeline.synthetic.weather import synthetic_days
+from pipeline.writers import language
+from radiation import day_length_h, extraterrestrial_mj
+from radiation.planes import diffuse_fraction
+
+LAT, UTM = 35.69, Proj("EPSG:32654")
+X, Y = UTM(141, LAT)
+SLOPE, RIM_M = np.radians(28), 2000
+THRESHOLDS_MJ = (4, 8, 16)
+
+
+@pytest.fixture(scope="module")
+def valley(tmp_path_factory):
+    """A straight valley from west to east, cut into a plateau."""
+    north = 250.0 * np.arange(16, -17, -1)[:, None] + np.zeros(161)
+    heights = 100 + np.tan(SLOPE) * np.minimum(np.abs(north), RIM_M)
+    transform = Affine(250, 0, X - 20_125, 0, -250, Y + 4125)
+    return write_dem(tmp_path_factory.mktemp("valley") / "dem.tif", heights, transform=transform)
+
+
+def stations_at(*norths):
+    lon, lat = UTM(X + 2000 * (np.arange(len(norths)) - 2), Y + np.array(norths), inverse=True)
+    ids = [f"S{i}" for i in range(len(norths))]
+    return pd.DataFrame({"station_id": ids, "name": ids, "lat": lat, "lon": lon})
+
+
+PLATEAU = stations_at(3000, -3000, 3500, -3500)
+
+
+@pytest.fixture(scope="module")
+def days():
+    return synthetic_days(PLATEAU[:1], range(2008, 2020)).set_index("date")["radiation_mj"]
+
+
+def mapped(dem, days, stations=PLATEAU, **options):
+    """Every station has the same days, unless ``days`` gives each its own."""
+    own = days if isinstance(days, dict) else dict.fromkeys(stations["station_id"], days)
+    daily = pd.concat(own, names=["station_id"]).rename("radiation_mj").reset_index()
+    usual = {"threshold": [f"{mj}MJ" for mj in THRESHOLDS_MJ], "resolution": 250, "pictures": False}
+    usual |= {"region": [140.99, LAT - 0.04, 141.01, LAT + 0.04], "station_buffer": 9000}
+    return kazehi.radiation(dem=dem, stations=stations, daily=daily, **usual | options)
+
+
+def monthly(result, stem, north_m):
+    cell = result.maps.sel(x=X, y=Y + north_m, method="nearest")
+    return np.array([cell[f"{stem}_m{month:02}"] for month in range(1, 13)])
+
+
+def one_by_one(days, tilt_deg=0, azimuth_deg=180, north_m=None):
+    """Each day on a plane: in the open, or in the valley so far north of its floor."""
+    pvlib = pytest.importorskip("pvlib")
+    times = pd.date_range("2001-01-01", periods=365 * 144, freq="10min", tz="Etc/GMT-9")
+    sun = pvlib.solarposition.get_solarposition(times, LAT, 135, method="ephemeris")
+    zenith, azimuth = (sun[name].to_numpy().reshape(365, -1) for name in ("zenith", "azimuth"))
+    air_mass = pvlib.atmosphere.get_relative_airmass(zenith, "kastenyoung1989")
+    beam = np.nan_to_num(0.7 ** (air_mass**0.678))
+    beam /= (beam * np.cos(np.radians(zenith))).sum(axis=1, keepdims=True)
+    sky = pvlib.irradiance.isotropic(tilt_deg, 1)
+    if north_m is not None:
+        beam *= is_above(zenith, azimuth, north_m)
+        zeniths, azimuths = np.meshgrid(np.arange(0.125, 90, 0.25), np.arange(0.5, 360))
+        facing = pvlib.irradiance.aoi_projection(tilt_deg, azimuth_deg, zeniths, azimuths).clip(0)
+        seen = facing * is_above(zeniths, azimuths, north_m) * np.sin(np.radians(zeniths))
+        sky = seen.mean() * np.pi
+    ratio = pvlib.irradiance.beam_component(tilt_deg, azimuth_deg, zenith, azimuth, beam).sum(
+        axis=1
+    )
+    is_short = 1.0 * (day_length_h(LAT, days.index) <= 2 * 81.4 / 15)
+    diffuse = diffuse_fraction(days.to_numpy() / extraterrestrial_mj(LAT, days.index), is_short)
+    ratio = ratio[np.minimum(days.index.day_of_year, 365) - 1]
+    return days * ((1 - diffuse) * ratio + diffuse * sky + 0.2 * (1 - sky))
+
+
+def is_above(zenith, azimuth, north_m):
+    northward, depth_m = np.cos(np.radians(azimuth)), np.tan(SLOPE) * (RIM_M - abs(north_m))
+    rims = [depth_m * northward / (rim - north_m) for rim in (RIM_M, -RIM_M)]
+    return np.tan(np.radians(90 - zenith)) > np.maximum(*rims)
+
+
+def counted(days, mj):
+    """The mean and the standard deviation over the years."""
+    reached = (days >= mj) * days.index.days_in_month
+    counts = reached.groupby([days.index.year, days.index.month]).mean().unstack()
+    return counts.mean().to_numpy(), counts.std(ddof=0).to_numpy()
+
+
+def test_the_daily_split_is_near_pvlibs_hourly_one():
+    """Erbs and others fitted both to the same stations, and a day mixes bright and dull hours."""
+    pvlib = pytest.importorskip("pvlib")
+    clearness = np.linspace(0.05, 0.8, 16)
+    hourly = pvlib.irradiance.erbs(clearness * pvlib.irradiance.get_extra_radiation(90), 0, 90)
+    for short_day in (0, 1):
+        expected = hourly["dhi"] / (hourly["dhi"] + hourly["dni"])
+        assert diffuse_fraction(clearness, short_day) == pytest.approx(expected, abs=0.11)
+
+
+@pytest.mark.parametrize("plane", [(30, 180), (40, 0), (90, 100)])
+def test_open_planes_agree_with_pvlib(valley, days, plane):
+    result = mapped(valley, days, plane=plane, unit="kWh", threshold="8MJ")
+    truth = one_by_one(days, *plane).groupby(days.index.month).mean() / 3.6
+    gaps = monthly(result, "mean/radiation", 0) / truth - 1
+    print(f"Tilt and azimuth {plane}: within {gaps.abs().max():.1%} of pvlib")
+    assert gaps.abs().max() < 0.03
+
+
+def errors_in_the_valley(valley, days):
+    """Of the counts and of their deviations, on the slope that faces north and on the other."""
+    result, errors = mapped(valley, days, shade=True, plane="ground"), []
+    for north_m, azimuth in ((-1000, 0), (500, 180)):
+        truth = one_by_one(days, np.degrees(SLOPE), azimuth, north_m)
+        for mj in THRESHOLDS_MJ:
+            found = [monthly(result, f"{kind}/days_ge{mj}mj", north_m) for kind in ("normal", "sd")]
+            errors.append(np.subtract(found, counted(truth, mj)))
+    return np.abs(errors).transpose(1, 0, 2)
+
+
+def test_tokyos_days_on_shaded_slopes(valley, reference):
+    table = pd.read_csv(
+        reference / "radiation/daily.csv.gz",
+        usecols=["station_id", "date", "radiation_mj"],
+        parse_dates=["date"],
+    )
+    days = table[table["station_id"] == 47662].set_index("date")["radiation_mj"]
+    counts, deviations = errors_in_the_valley(valley, days["1991":"2020"].dropna())
+    print(f"Counts: mean error {counts.mean():.2f} days, worst {counts.max():.2f}")
+    print(f"Deviations: mean error {deviations.mean():.2f} days, worst {deviations.max():.2f}")
+    assert counts.max() < 0.5 and deviations.mean() < 0.3
+
+
+@pytest.fixture(scope="module")
+def plain(valley, days):
+    return mapped(valley, days)
+
+
+@pytest.fixture(scope="module")
+def shaded(valley, days, tmp_path_factory):
+    """Two more stations stand in the valley and record its shade; one loses the winter's sun."""
+    stations = stations_at(3000, -3000, 3500, -3500, 500, -1000)
+    own = dict.fromkeys(stations["station_id"], days)
+    own |= {"S4": one_by_one(days, north_m=500), "S5": one_by_one(days, north_m=-1000)}
+    out = tmp_path_factory.mktemp("shaded")
+    return mapped(valley, own, stations, shade=True, lang="ja", out=out, tile_size=32)
+
+
+def test_the_mean_is_that_of_the_days(plain, days):
+    assert monthly(plain, "mean/radiation", 0) == pytest.approx(
+        days.groupby(days.index.month).mean(), rel=2e-3
+    )
+    assert plain.maps["mean/radiation_annual"].mean() == pytest.approx(days.mean(), rel=2e-3)
+
+
+def test_a_level_plane_in_the_open_changes_nothing(valley, days, plain):
+    xr.testing.assert_allclose(mapped(valley, days, plane="0,180").maps, plain.maps, atol=0.02)
+
+
+def test_a_stations_own_shade_counts_once(shaded, days):
+    for north_m in (500, -1000, 3000):
+        truth = days if north_m > RIM_M else one_by_one(days, north_m=north_m)
+        assert monthly(shaded, "mean/radiation", north_m) == pytest.approx(
+            truth.groupby(days.index.month).mean(), rel=0.02
+        )
+    errors = shaded.summary["station_horizons"]
+    assert errors["rmse_with"] < errors["rmse_without"] / 3
+    assert "from 1 of the stations (S5)" in " ".join(shaded.summary["notes"])
+    assert list(shaded.stations["sky_view"] < 0.95) == [False] * 4 + [True] * 2
+
+
+def test_the_shade_is_told_in_japanese(shaded):
+    summary = json.loads((shaded.out / "summary.json").read_bytes())
+    page = re.sub(
+        "<style.*</style>", "", (shaded.out / "report.html").read_text("utf-8"), flags=re.S
+    )
+    assert not re.findall(r"horizon|shaded|diffuse|Hills|trees|hidden from", page)
+    title = summary["fields"]["mean/radiation_m01"]["title"]
+    assert language.translated(title, "ja") == "平均日射量、1月（山の影を考慮）"
+
+
+def test_the_cube_reaches_a_folder_that_netcdf_cannot_name(valley, days, tmp_path, monkeypatch):
+    """As on Windows, where the temporary folder holds the user's name too."""
+    dataset = netCDF4.Dataset
+
+    def as_on_windows(path, mode):
+        if not str(path).isascii():
+            raise PermissionError(path)
+        return dataset(path, mode)
+
+    (tmp_path / "public").mkdir()
+    with monkeypatch.context() as patch:
+        patch.setattr(netCDF4, "Dataset", as_on_windows)
+        patch.setattr(netcdf, "gettempdir", lambda: str(tmp_path / "山田"))
+        patch.setenv("PUBLIC", str(tmp_path / "public"))
+        result = mapped(valley, days["2019":], threshold="8MJ", out=tmp_path / "日射")
+    with xr.open_dataset((result.out / "days.nc").rename(tmp_path / "days.nc")) as cube:
+        np.testing.assert_array_equal(
+            cube["normal_annual"][0], result.maps["normal/days_ge8mj_annual"]
+        )
+    assert not list((tmp_path / "public").iterdir())
+
+
+@pytest.mark.parametrize("plane", ["south", "30", "91,180", "30,-45", "30,400", "nan,0", (1, 2, 3)])
+def test_a_wrong_plane(plane):
+    with pytest.raises(kazehi.InputError, match="as in 30,180"):
+        RadiationJob.checked({"dem": "dem.tif", "stations": "stations.csv", "plane": plane})
