@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from pipeline.errors import InputError
-from pipeline.readers.encoding import encoding_of as encoding_of
-from pipeline.readers.encoding import undecodable, utf16_form
+from pipeline.readers.encoding import encoding_of, undecodable, utf16_form
 
 LARGEST_TEXT_BYTES = 256 * 2**20
 """Of a file that is held in memory whole."""

@@ -95,15 +95,15 @@ class MissingCodes:
         least, most = np.fmin.reduce(self._low), np.fmax.reduce(self._high)
         if np.isnan(least):
             return abs(code) > 100 or code < -90
+        has_zeros = least == 0 and self._zeros > self._count / 5
+        is_amount = not self._is_speed and (self._named_amount or has_zeros)
+        if code < 0 <= least and (is_amount or self._is_speed):
+            return True
         if not np.isnan(low):
             if not _is_far(code, low, high):
                 return False
             if self._seen[station, code] >= _REPEATED:
                 return True
-        has_zeros = least == 0 and self._zeros > self._count / 5
-        is_amount = not self._is_speed and (self._named_amount or has_zeros)
-        if code < 0 <= least and (is_amount or self._is_speed):
-            return True
         if is_amount and code > 0:  # one storm may well bring several times any other's rain
             return bool(code > max(100, most, 3 * (most if np.isnan(high) else high)))
         return abs(code) > 10 and _is_far(code, least, most)

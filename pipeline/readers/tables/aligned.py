@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 _RULE = re.compile(r"[-=_ \t]*")
+_TWO_CELLS = re.compile(r"\s-?\d+[.,]\d+$|^[\d.,-]+\s+[\d.,-]+$")
 _WORD = re.compile(r'"[^"]*"|\S+')
 
 
@@ -25,18 +26,23 @@ def with_tabs(text: str) -> str:
 
 
 def rows(lines: Mapping[int, str], header: Sequence[str]) -> list[tuple[int, list[str]]]:
-    """Each line's cells. Where words and columns differ in number, the alignment decides."""
+    """Each line's cells. The alignment decides; where there is none, the words do."""
     lines = {i: line.expandtabs().rstrip() for i, line in lines.items()}
     lines = {i: line for i, line in lines.items() if not _RULE.fullmatch(line)}
+    if not lines:
+        return []
     words = {i: [each.span() for each in _WORD.finditer(line)] for i, line in lines.items()}
-    spans = words
-    if any(len(each) != len(header) for each in words.values()):
-        columns = _joined(_shared_spans(words), max(lines.values(), key=len), header)
-        if len(columns) == len(header):
-            spans = dict.fromkeys(lines, columns)
-        else:
-            spans = {i: _joined(words[i], lines[i], header) for i in lines}
-    return [(i, [lines[i][a:b].strip().strip('"') for a, b in spans[i]]) for i in lines]
+    columns = _joined(_shared_spans(words), max(lines.values(), key=len), header)
+    cells = [(i, _cut(line, columns)) for i, line in lines.items()]
+    # A cell with a number after a word or a number tells of lines that are not aligned.
+    is_ragged = any(_TWO_CELLS.search(cell) for _, row in cells for cell in row)
+    if len(columns) == len(header) and not is_ragged:
+        return cells
+    return [(i, _cut(line, _joined(words[i], line, header))) for i, line in lines.items()]
+
+
+def _cut(line: str, spans: list[tuple[int, int]]) -> list[str]:
+    return [line[start:end].strip().strip('"') for start, end in spans]
 
 
 def _shared_spans(words: Mapping[int, list[tuple[int, int]]]) -> list[tuple[int, int]]:

@@ -37,7 +37,9 @@ def plain(text: str) -> str:
     >>> plain("－３．５ ")
     '-3.5'
     """
-    return unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+    return text.strip().lower()
 
 
 def is_missing(text: str) -> bool:

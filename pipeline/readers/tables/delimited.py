@@ -64,28 +64,26 @@ def find_header(text: str, path: Path, role: str, knows: Knows) -> tuple[Sheet, 
         return known_cells(cells, knows), len(cells) > 1, -choice[0], len(cells)
 
     best = max(((i, mark) for i in tops for mark in _DELIMITERS), key=merit)
-    if merit(best)[0] < 2:
+    known, has_cells = merit(best)[:2]
+    if known < 2:
         first = next(iter(tops.values()))
-        commented = [
+        others = [
             (i, mark)
             for i in list(comments)[-3:]
-            for mark in _DELIMITERS + " "
-            if len(_cells(comments[i], mark)) == len(_cells(first, mark)) > 1 or mark == " "
+            for mark in _DELIMITERS
+            if len(_cells(comments[i], mark)) == len(_cells(first, mark)) > 1
         ]
-        spaced = [(i, " ") for i in tops]
-        others = [each for each in commented + spaced if _may_head(lines[each[0]], each[1])]
+        if not (known and has_cells):  # else a title's words might pass for a header
+            near = [*list(comments)[-3:], *tops]
+            others += [(i, " ") for i in near if not re.search("[,;|]", lines[i])]
         other = max(others, key=merit, default=best)
-        best = other if merit(other)[:2] > merit(best)[:2] else best
+        best = other if merit(other)[:2] > (known, has_cells) else best
     chosen, delimiter = best
     count, header = chosen + 1, _cells(lines[chosen], delimiter)
     if delimiter != " " and chosen in tops:  # a quoted header may run over several lines
         count, header = next(_parsed(_after(text, chosen), delimiter, path, chosen))
     above = [_cells(tops[i], delimiter) for i in tops if i < chosen]
     return Sheet(path, header, {}, list(filter(any, above)), delimiter), count
-
-
-def _may_head(line: str, delimiter: str) -> bool:
-    return delimiter != " " or not re.search("[,;|]", line)
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -59,9 +59,3 @@ class Sheet:
 
 def known_cells(row: Sequence[str], knows: Knows) -> int:
     return len(set(filter(knows, row)))
-
-
-def text_sheet(text: str, path: Path, role: str, knows: Knows) -> Sheet:
-    from pipeline.readers.tables import delimited
-
-    return delimited.text_sheet(text, path, role, knows)

@@ -93,7 +93,7 @@ class Table:
         """Each cell through ``parse``, whose CellError is given its place."""
         codes, texts = self.distinct(column)
         values = pd.Series([self._parse(column, text, parse) for text in texts.tolist()])
-        return values.take(codes).set_axis(self.cells.index)
+        return pd.Series(values.array.take(codes), self.cells.index, copy=False)
 
     def written(self, column: str) -> tuple[Floats, Mask]:
         """The numbers as the file has them, and which rows were NaN for being flagged as unfit.

@@ -3,7 +3,8 @@
 import datetime
 import re
 from collections.abc import Iterable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.periods import MONTH_NAMES
 from pipeline.readers.tables.cells import CellError, number, plain
+from pipeline.readers.tables.stamps import dates_and_clocks, iso_seconds
 from pipeline.readers.tables.table import Table
 
 WHOLE_YEAR = 13
@@ -82,11 +84,17 @@ def first_days(table: Table, times: pd.DataFrame) -> pd.Series:
 
 def _stamps(table: Table, column: str) -> list[np.ndarray]:
     """Year, month, day and hour. Each different date, and each time of day, is read only once."""
+    if iso := iso_seconds(table.cells[column]):
+        seconds, has_clock = iso
+        days, clock = np.divmod(seconds - 86_400 * _MONTH_STARTS[0].astype(int), 86_400)
+        if days.min() >= 0 and days.max() < len(_calendar()[0]):
+            hour = np.where(has_clock, clock // 60 / 60, np.nan)
+            return [*(part[days] for part in _calendar()), hour]
     codes, texts = table.distinct(column)
-    (date_codes, dates), (clock_codes, clocks) = map(pd.factorize, _dates_and_clocks(texts))
+    (date_codes, dates), (clock_codes, clocks) = map(pd.factorize, dates_and_clocks(texts))
     parse = partial(_when, day_first=_is_day_first(dates.tolist()))
     try:
-        parts = np.reshape(np.array([parse(text) for text in dates.tolist()], float), (-1, 4))
+        parts = np.fromiter(chain.from_iterable(map(parse, dates.tolist())), float).reshape(-1, 4)
         hours = [parse(f"2000-01-01 {text}").hour for text in clocks.tolist()]
     except CellError:
         table.parsed(column, parse)  # names the place
@@ -96,29 +104,13 @@ def _stamps(table: Table, column: str) -> list[np.ndarray]:
     return [part[codes] for part in (year, month, day, hour)]
 
 
-def _dates_and_clocks(texts: pd.Index) -> list[pd.Series]:
-    """Parts the usual time stamps in two. Any other text is all date, with a blank for its clock.
-
-    >>> [each.tolist() for each in _dates_and_clocks(pd.Index(["2024-01-05T06:00Z", "2024010506"]))]
-    [['2024-01-05', '20240105'], ['06:00Z', '06:00']]
-    """
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    whole = pa.array(texts, pa.string())
-    stamped = pc.match_substring_regex(whole, r"^[\d./-]{8,10}[ T]\d\d?:\d\d[\d:.+Z-]*$")
-    halves = pc.split_pattern(pc.replace_substring(pc.if_else(stamped, whole, " "), "T", " "), " ")
-    dates = pc.if_else(stamped, pc.list_element(halves, 0), whole)
-    clocks = pc.list_element(halves, 1)
-    packed = pc.match_substring_regex(whole, r"^\d{10}(\d\d)?$")
-    if pc.any(packed).as_py():
-        padded = pc.utf8_rpad(whole, 12, "0")
-        date, hour, minute = (
-            pc.utf8_slice_codeunits(padded, *span) for span in ((0, 8), (8, 10), (10, 12))
-        )
-        dates = pc.if_else(packed, date, dates)
-        clocks = pc.if_else(packed, pc.binary_join_element_wise(hour, minute, ":"), clocks)
-    return [pd.Series(pd.arrays.ArrowExtensionArray(each)) for each in (dates, clocks)]
+@cache
+def _calendar() -> list[np.ndarray]:
+    """The year, month and day of each date that a table may hold."""
+    lengths = np.diff(_MONTH_STARTS).astype(int)
+    months = np.repeat(np.arange(len(lengths)), lengths)
+    days = np.arange(len(months)) - (np.cumsum(lengths) - lengths)[months]
+    return [months // 12 + float(_LIMITS["year"][0]), months % 12 + 1.0, days + 1.0]
 
 
 def _holds_dates(texts: pd.Series) -> bool:
@@ -142,7 +134,8 @@ def _part(part: str, text: str) -> float:
 
 def _is_day_first(texts: Iterable[str]) -> bool | None:
     """For dates such as 01/02/2024, as the column's others show it; None if they don't."""
-    found = re.findall(r"(?<![\d/-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}", plain("\n".join(texts)))
+    lines = plain("\n".join(texts))
+    found = re.findall(r"(?<![\d/-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}", lines)
     pairs = [(int(first), int(second)) for first, second in found]
     orders = {first > 12 for first, second in pairs if max(first, second) > 12}
     return orders.pop() if len(orders) == 1 else None

@@ -150,3 +150,10 @@ def test_normals(jma, tmp_path, form):
 def test_records_given_as_stations_are_named_as_such(jma):
     with pytest.raises(InputError, match="Give them as --observations"):
         read_sun_stations(jma("*tokyo*"))
+
+
+def test_the_lists_say_whose_sunshine_is_estimated(jma):
+    for pattern in ("amdmaster*", "ame_master_2025*"):
+        estimated = read_sun_stations(jma(pattern)).estimated_sunshine
+        assert "11001" in estimated  # 宗谷岬
+        assert "32402" not in estimated  # 秋田, which is staffed
