@@ -2,16 +2,28 @@
 
 import sys
 
+import climate
 import day_counts
+import few_stations
 import weather
 import wind
 import withheld
 
-PARTS = {part.__name__: part for part in (wind, withheld, day_counts, weather)}
+PARTS = {part.__name__: part.main for part in (wind, climate, withheld, day_counts, weather)}
+PARTS |= {
+    part.__name__: part
+    for part in (
+        climate.by_month,
+        few_stations.prefectures,
+        few_stations.unseen_countries,
+        few_stations.hills,
+        few_stations.power_density,
+    )
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"There is no part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}.")
     for name in sys.argv[1:] or PARTS:
         print(f"\n# {name}", flush=True)
-        PARTS[name].main()
+        PARTS[name]()

@@ -13,7 +13,10 @@ from scipy.spatial import cKDTree
 from timing import Row, agreement, best_of, command, race
 
 from pipeline.grid import Bounds, Grid, Lattice
-from pipeline.models.residuals import InverseDistance, Kriging, Spread, Weighting
+from pipeline.models.covariance import Covariance
+from pipeline.models.kriging import Pattern, fit_trend
+from pipeline.models.residuals import InverseDistance, Spread, Weighting
+from pipeline.models.variances import Sample, Variances
 from pipeline.workers import Workers
 from terrain.compiled import Floats
 
@@ -41,15 +44,27 @@ def kriging(scratch: Path) -> Iterator[Row]:
 
     stations, grid = _stations(), TOHOKU_GRID.lattice.covering(TOHOKU_GRID.bounds, 1000)
     places, values = stations.get_coordinates().to_numpy(), stations["speed"].to_numpy()
-    weighting = Kriging(16, 50_000, 0.25)
-    ours, found = best_of(3, partial(_ours, places, values - values.mean(), weighting, grid))
-    variogram = {"sill": 1, "range": 3 * weighting.range_m, "nugget": weighting.nugget}
-    peer = OrdinaryKriging(*places.T, values, "exponential", variogram)
-    theirs, (truth, _) = best_of(
-        1, partial(peer.execute, "points", *_centres(grid).T, backend="C", n_closest_points=16)
-    )
-    check = f"ordinary, and ours simple; r = {np.corrcoef(found.ravel(), truth)[0, 1]:.2f}"
-    yield race("kriging from 16 stations, 165,000 cells", ours, "PyKrige", theirs, None, check)
+    cells, range_m, nugget, ones = _centres(grid), 30_000.0, 0.25, np.ones(len(values))
+
+    def ours() -> Floats:
+        sample = Sample(places, 0 * ones, np.empty((len(ones), 0)), values[:, None], ones)
+        covariance = Covariance(np.array([range_m]), np.ones(1), np.zeros(1))
+        variances = Variances(
+            covariance, np.empty(0), nugget, 0, np.arange(len(ones)), sample.values
+        )
+        trend = fit_trend(sample, variances)
+        return trend.intercept + Pattern(sample, variances, trend.residuals).at(
+            cells, 0 * cells[:, 0]
+        )
+
+    def variogram(_: object, distances_m: Floats) -> Floats:
+        return nugget + 1 - (1 + distances_m / range_m) * np.exp(-distances_m / range_m)
+
+    peer = OrdinaryKriging(*places.T, values, "custom", [], variogram, exact_values=False)
+    seconds, found = best_of(3, ours)
+    theirs, (truth, _) = best_of(1, partial(peer.execute, "points", *cells.T))
+    check = agreement(float(np.abs(found.ravel() - truth).max()), 0.02, "m/s")
+    yield race("ordinary kriging, 165,000 cells", seconds, "PyKrige", theirs, None, check)
 
 
 def _stations() -> gpd.GeoDataFrame:

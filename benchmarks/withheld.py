@@ -1,10 +1,12 @@
 """Tests a run's claims: its written maps, sampled at stations that it was never given."""
 
+from collections.abc import Mapping
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from reference import JAPAN
+from reference import CLIMATES, JAPAN
 
 import kazehi
 from pipeline.models.height import STANDARD_HEIGHT_M, speed_ratio
@@ -15,40 +17,45 @@ RUNS = 4
 BAND_90 = 1.645
 
 
-def trial(stations: pd.DataFrame, withheld: pd.DataFrame) -> pd.DataFrame:
+def withhold(
+    inputs: Mapping[str, Any], stations: pd.DataFrame, is_withheld: pd.Series
+) -> pd.DataFrame:
+    """``stations`` has lat, lon and the value. A row for each withheld one that lies on the map."""
+    given, withheld = {**inputs, "stations": stations[~is_withheld]}, stations[is_withheld]
     with TemporaryDirectory() as out:
-        given = stations.drop(withheld.index)
-        result = kazehi.wind(
-            dem=JAPAN["dem"], stations=given, period="annual", out=out, pictures=False
-        )
+        if "value" in inputs:
+            result = kazehi.climate(**given, out=out, pictures=False)
+        else:
+            result = kazehi.wind(**given, period=["annual"], out=out, pictures=False)
         found = kazehi.sample(out, withheld[["lat", "lon"]])
-    error = found["wind_annual"] - withheld["annual"].to_numpy()
-    claim = result.summary["fields"]["wind_annual"]["cv_rmse"]
-    return pd.DataFrame({"error": error, "sd": found["wind_annual_sd"], "claim": claim}).dropna()
+    ((stem, field),) = result.summary["fields"].items()
+    columns = {"error": found[stem] - withheld.iloc[:, 2].to_numpy(), "claim": field["cv_rmse"]}
+    columns |= {each: found[f"{stem}_{each}"] for each in ("sd", "extrapolated")}
+    return pd.DataFrame(columns).dropna()
 
 
-def report(label: str, found: pd.DataFrame) -> None:
-    rmse, inside = (
-        np.sqrt(np.mean(found["error"] ** 2)),
-        found["error"].abs() < BAND_90 * found["sd"],
+def report(label: str, inputs: Mapping[str, Any], stations: pd.DataFrame) -> None:
+    quarters = pd.Series(np.arange(len(stations)) % RUNS, stations.index)
+    found = pd.concat(withhold(inputs, stations, quarters == run) for run in range(RUNS))
+    errors, inside = found["error"], found["error"].abs() < BAND_90 * found["sd"]
+    figures = (
+        f"{found['claim'].mean():.3g} | {np.sqrt(np.mean(errors**2)):.3g} | {errors.mean():+.2f}"
     )
-    claim, bias = found["claim"].mean(), found["error"].mean()
-    figures = f"{claim:.2f} | {rmse:.2f} | {bias:+.2f} | {inside.mean():.0%}"
-    print(f"| {label} | {len(found)} | {figures} |", flush=True)
+    print(f"| {label} | {len(found)} | {figures} | {inside.mean():.0%} |", flush=True)
 
 
 def main() -> None:
+    print(
+        "\n| Map | Stations | Claimed RMSE | RMSE | Bias | In the 90 % band |\n" + "|---" * 6 + "|"
+    )
+    for title in ("annual rain, Germany, sparse, mm", "January sunshine, Japan, h"):
+        inputs = CLIMATES[title]
+        report(
+            title, inputs, pd.read_csv(inputs["stations"])[["lat", "lon", inputs["value"]]].dropna()
+        )
     table = read_stations(JAPAN["stations"])
     heights_m = table.frame["anemometer_height_m"].fillna(STANDARD_HEIGHT_M)
     speeds = table.means(ANNUAL) * speed_ratio(STANDARD_HEIGHT_M, heights_m)
-    stations = table.frame[["lat", "lon"]].assign(annual=speeds).dropna()
-    print(
-        "| Withheld | Stations | Claimed RMSE | RMSE | Bias | In the 90 % band |\n"
-        + "|---" * 6
-        + "|"
+    report(
+        "annual wind, Japan, m/s", JAPAN, table.frame[["lat", "lon"]].assign(annual=speeds).dropna()
     )
-    trials = []
-    for run in range(RUNS):
-        trials.append(trial(stations, stations[run::RUNS]))
-        report(f"quarter {run + 1}", trials[-1])
-    report("all", pd.concat(trials))

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, NamedTuple
 
-Kind = Literal["method", "warning", "left_out", "dem", "table"]
-"""How the results were made; a doubt about them; unused records; how a DEM or table was read."""
+Kind = Literal["alert", "method", "warning", "left_out", "dem", "table"]
+"""That a map is worse than a plainer one; how the results were made; a doubt about them; records
+that are not used; how a DEM or a table was read."""
 
 
 class Note(NamedTuple):
@@ -35,8 +36,8 @@ def noted(kind: Kind) -> list[str]:
 
 
 def as_sentences(notes: Iterable[Note]) -> list[str]:
-    """Those on the results first, then those on the reading of the inputs."""
-    ordered = sorted(notes, key=lambda each: each.kind in ("dem", "table"))
+    """Alerts first, then the notes on the results, then those on the reading of the inputs."""
+    ordered = sorted(notes, key=lambda each: (each.kind != "alert", each.kind in ("dem", "table")))
     return [f"{each.text} {each.see}".strip() for each in ordered]
 
 

@@ -30,6 +30,8 @@ class MapSummary(TypedDict, total=False):
     r: float | None
     rmse: float
     cv_rmse: float
+    cv_rmse_away_from_airports: float
+    beaten_by: str
     cv_bias: float
     cv_r2: float | None
     validation: dict[str, dict[str, float]]

@@ -1,4 +1,4 @@
-"""Whatever a model reads at a point: terrain factors, position, and the user's covariates."""
+"""Whatever a model reads at a point: terrain factors, position, land cover and covariates."""
 
 import re
 from collections import defaultdict
@@ -10,14 +10,17 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.grid import LONLAT, transformer
+from pipeline.ground.airports import airport_nearness
 from pipeline.ground.area import MapArea, require_size, shared_path
+from pipeline.ground.cover_sampler import COVER_NAME, CoverSampler
 from pipeline.ground.factor_sampler import FactorSampler
 from pipeline.ground.fingerprint import fingerprint
 from pipeline.models.catalogue import FINE_M
 from pipeline.models.sites import Sites
 from pipeline.models.terms import Term
-from pipeline.models.wide_catalogue import ELEVATION, GLOBE, at_radius
+from pipeline.models.wide_catalogue import AIRPORT, ELEVATION, GLOBE, at_radius
 from pipeline.readers.rasters.covariate import Covariate, open_covariate
+from pipeline.readers.rasters.land_cover import LandCover
 from pipeline.settings import StationJob
 from pipeline.workers import Workers
 from terrain.compiled import Floats, Integers
@@ -35,14 +38,26 @@ class FeatureSampler:
     covariates: Mapping[str, Covariate]
     keys: Mapping[str, str]
     """What each covariate is known by in the cache."""
+    cover: CoverSampler | None = None
 
     @classmethod
-    def of(cls, job: StationJob, paths: Mapping[str, Path], area: MapArea) -> "FeatureSampler":
+    def of(
+        cls,
+        job: StationJob,
+        paths: Mapping[str, Path],
+        area: MapArea,
+        cover: LandCover | None = None,
+    ) -> "FeatureSampler":
         require_size(area.grid, FINE_M)
         said = {name: name in job.classes if job.classes else None for name in paths}
         found = {name: open_covariate(shared_path(job, paths[name]), said[name]) for name in paths}
         cache = area.resampler.cache
-        return cls(area, found, {name: fingerprint(found[name].ground, cache) for name in found})
+        keys = {name: fingerprint(found[name].ground, cache) for name in found}
+        if cover is None:
+            return cls(area, found, keys)
+        return cls(
+            area, found, keys, CoverSampler(cover, area.resampler, fingerprint(cover.ground, cache))
+        )
 
     def covariate_terms(self, windows: Collection[str] = _WINDOWS) -> dict[str, list[Term]]:
         """Each covariate's terms, as a group of the catalogue."""
@@ -71,7 +86,9 @@ class FeatureSampler:
                     f"it knows only the classes {', '.join(map(str, sorted(codes)))} of {name}, "
                     "and the raster has others. Recode them, or make them nodata."
                 )
-        for name in set(names) - set(GLOBE):
+        if self.cover is None and any(map(COVER_NAME.fullmatch, names)):
+            raise InputError("it uses land cover. Add --land-cover RASTER, or web:worldcover.")
+        for name in filter(_is_factor, names):
             self._require_factor(name)
 
     def _require_factor(self, name: str) -> None:
@@ -89,7 +106,7 @@ class FeatureSampler:
         """
         resampler, factors = self.area.resampler, []
         bands = defaultdict[tuple[str, str | None], dict[str, Factor]](dict)
-        for name in set(names) - set(GLOBE):
+        for name in filter(_is_factor, names):
             if column := _COLUMN.fullmatch(name):
                 bands[column["name"], column["code"]][name] = _window(column)
             else:
@@ -100,6 +117,13 @@ class FeatureSampler:
             own = replace(resampler, source=source, key=f"{self.keys[covariate]} {code} {gain}")
             means = FactorSampler(own, list(windows.values()), FINE_M, keep).at(x, y)
             values |= {name: means[window.name] / gain for name, window in windows.items()}
+        if self.cover and (of_cover := [*filter(COVER_NAME.fullmatch, names)]):
+            values |= self.cover.at(of_cover, x, y)
+        if AIRPORT in names:
+            own_cells, rows, columns = resampler.lattice.locate(x, y, FINE_M)
+            values[AIRPORT] = airport_nearness(
+                *own_cells.centres(rows, columns), resampler.lattice.crs
+            )
         if set(names) & set(GLOBE):
             lon, lat = np.radians(transformer(resampler.lattice.crs, LONLAT).transform(x, y))
             globe = np.array([lat, np.sin(lon), np.cos(lon)], np.float32)
@@ -128,6 +152,11 @@ class FeatureSampler:
         return Sites(positions, columns)
 
 
+def _is_factor(name: str) -> bool:
+    """Of the terrain, or of a covariate as if it were terrain."""
+    return name not in (*GLOBE, AIRPORT) and not COVER_NAME.fullmatch(name)
+
+
 def _by_tile(positions: Floats, side_m: float) -> list[Integers]:
     tiles = np.unique(positions // side_m, axis=0, return_inverse=True)[1].ravel()
     return [np.flatnonzero(tiles == tile) for tile in range(tiles.max() + 1)]
@@ -135,7 +164,7 @@ def _by_tile(positions: Floats, side_m: float) -> list[Integers]:
 
 def _cell_m(name: str) -> float:
     """Of the grid that a column is computed on."""
-    if name in GLOBE:
+    if not _is_factor(name):
         return FINE_M
     column = _COLUMN.fullmatch(name)
     return (_window(column) if column else Factor.named(name)).cell_m or FINE_M

@@ -7,7 +7,6 @@ from scipy import ndimage
 
 from pipeline.grid import Bounds, Grid
 from pipeline.ground.area import MapArea
-from pipeline.models.smooth import Points
 from terrain.compiled import Floats
 
 _CELL_M, _SCALES_M = 4000, (8000, 30_000)
@@ -33,15 +32,15 @@ class BroadTerrain:
             )
             smooth = total / np.maximum(known, 1e-6)
             layers += [smooth, *np.gradient(smooth)]
-        at_stations = cls(grid, np.array(layers)).at(stations).terrain
+        at_stations = cls(grid, np.array(layers)).at(stations)
         # A metre's spread at the least, so that a flat land's rounding errors are not blown up.
         mean, spread = at_stations.mean(axis=0), np.maximum(at_stations.std(axis=0), 1)
         return cls(grid, (np.array(layers) - mean[:, None, None]) / spread[:, None, None])
 
-    def at(self, positions: Floats) -> Points:
+    def at(self, positions: Floats) -> Floats:
         box = self.grid.bounds
         cells = np.array([box.north - positions[:, 1], positions[:, 0] - box.west]) / _CELL_M - 0.5
         values = [
             ndimage.map_coordinates(each, cells, order=1, mode="nearest") for each in self.features
         ]
-        return Points(positions, np.column_stack(values))
+        return np.column_stack(values)

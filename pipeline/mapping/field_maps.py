@@ -20,7 +20,7 @@ def write_fields(
             "mean_sd": context.fields.pop(field.deviation.stem)["mean"],
             "extrapolated_share": context.fields.pop(field.flag.stem)["mean"],
         }
-    if most := max(each["extrapolated_share"] for each in context.fields.values()):
+    if most := max(context.fields[each.layer.stem]["extrapolated_share"] for each in fields):
         share = f"up to {percent(most)}" if len(fields) > 1 else percent(most)
         note(
             "warning",
@@ -40,9 +40,7 @@ def _write_rasters(context: MapContext, predictor: Predictor) -> None:
             points.update(counts)
             yield tile, maps
 
-    layers = [
-        layer for each in predictor.fields for layer in (each.layer, each.deviation, each.flag)
-    ]
+    layers = [layer for each in predictor.fields for layer in each.layers]
     context.write_rasters(layers, counted())
     context.note_voids(spacing_m)
     if context.area.dem.cell_m > 2 * FINE_M:

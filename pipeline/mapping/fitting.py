@@ -1,27 +1,43 @@
 """One map's model: fitted to its stations, and scored on stations that it has not seen."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from pipeline.mapping.prediction import FieldModel
-from pipeline.models.auto import AutoMethod, damped_choices, kriging_choices
-from pipeline.models.baselines import Baseline
-from pipeline.models.model import Method
+from pipeline.models.auto import AutoMethod
+from pipeline.models.baselines import Baseline, KrigingWithHeight
+from pipeline.models.height import WindProfile
+from pipeline.models.model import Method, Model
 from pipeline.models.paper import PaperMethod
 from pipeline.models.quantity import Quantity
+from pipeline.models.regional import Regional
 from pipeline.models.regression import PrincipalComponents, Regression, Stepwise
 from pipeline.models.sites import Sites
 from pipeline.models.stored import StoredField
 from pipeline.models.terms import is_usable
 from pipeline.models.uncertainty import Domain, ErrorCurve
-from pipeline.models.validation import block_folds, held_out, random_folds, rmse
-from pipeline.models.wide_catalogue import GLOBE
+from pipeline.models.validation import (
+    HeldOut,
+    block_folds,
+    held_out,
+    is_clearly_less,
+    random_folds,
+    rmse,
+)
+from pipeline.models.wide_catalogue import AIRPORT, ELEVATION, GLOBE
 from pipeline.settings import StationJob
 from pipeline.summary import MapSummary
+from pipeline.workers import Workers
 from pipeline.writers.style import Layer
+from terrain.compiled import Floats
+
+_FOLDS = {"random": random_folds, "blocks": block_folds}
+# Within about 3 km.
+_AT_AN_AIRPORT = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,62 +58,116 @@ def methods_for(job: StationJob, quantity: Quantity) -> dict[str, Method]:
         regression = PrincipalComponents(job.components)
     others: dict[str, Method] = {
         "paper": PaperMethod(regression, job.scan, quantity.low, quantity.high),
+        "kriging_with_height": KrigingWithHeight(),
         "inverse_distance": Baseline(interpolate=True),
         "mean": Baseline(interpolate=False),
     }
     if job.method == "paper":
         return others
-    weightings = kriging_choices if job.residuals == "kriging" else damped_choices
-    return {"auto": AutoMethod(quantity, weightings), **others}
+    residuals = job.residuals or ("idw" if quantity.is_speed else "kriging")
+    return {"auto": AutoMethod(quantity, residuals), **others}
 
 
-def fit_layer(
-    layer: Layer,
+def fit_layers(
+    observed: Mapping[Layer, pd.Series],
     methods: Mapping[str, Method],
     sites: Sites,
-    series: pd.Series,
     descriptors: Collection[str],
-) -> Fit:
-    """``series`` has a row for each site, NaN where it has no value."""
-    sites, series = sites[series.notna().to_numpy()], series.dropna()
-    observed, own = series.to_numpy(), next(iter(methods))
-    folds = {"random": random_folds(sites.positions), "blocks": block_folds(sites.positions)}
-    trials = {
-        kind: {name: held_out(method, sites, observed, numbers) for name, method in methods.items()}
-        for kind, numbers in folds.items()
-    }
-    near, far = trials["random"][own], trials["blocks"][own]
-    model, domain = methods[own].fit(sites, observed), Domain.of(sites, descriptors)
-    fitted, offset = model.equation.predict(sites), model.equation.log_offset
+    profile: WindProfile,
+    workers: Workers,
+) -> list[Fit]:
+    """Each series has a row for each site, NaN where it has no value."""
+    own = next(iter(methods))
 
-    pooled = (np.tile(observed, 2), np.r_[near.predicted, far.predicted])
-    errors = ErrorCurve.of(*pooled, np.r_[near.distance_m, far.distance_m], offset)
-    unaided = ErrorCurve.of(observed, far.trend, None, offset)
+    def known(layer: Layer) -> tuple[Sites, Floats]:
+        return sites[observed[layer].notna().to_numpy()], observed[layer].dropna().to_numpy()
+
+    def trial(task: tuple[str, str, Layer]) -> HeldOut:
+        stations, values = known(task[2])
+        return held_out(methods[task[0]], stations, values, _FOLDS[task[1]](stations.positions))
+
+    tasks = list(product(methods, _FOLDS, observed))
+    trials = dict(zip(tasks, workers.map("Cross-validation", trial, tasks), strict=True))
+
+    def fit(layer: Layer) -> Fit:
+        (stations, values), rows = known(layer), observed[layer].dropna().index
+        held = {kind: {name: trials[name, kind, layer] for name in methods} for kind in _FOLDS}
+        model, near, far = (
+            methods[own].fit(stations, values),
+            held["random"][own],
+            held["blocks"][own],
+        )
+        pooled = (np.tile(values, 2), np.r_[near.predicted, far.predicted])
+        errors = ErrorCurve.of(
+            *pooled, np.r_[near.distance_m, far.distance_m], model.equation.log_offset
+        )
+        domain = Domain.of(stations, descriptors)
+        gain = profile.ratios(stations)
+        columns = {"observed": values, "fitted": model.equation.predict(stations)}
+        columns |= {"residual": values - columns["fitted"], "held_out": near.predicted}
+        table = pd.DataFrame(columns, rows).mul(gain, axis=0)
+        misses = {
+            kind: {name: gain * (trial.predicted - values) for name, trial in each.items()}
+            for kind, each in held.items()
+        }
+        scores = _scores(table, misses, stations)
+        scores["regression"] = model.details()
+        stored = _stored(layer, model, stations, values, far.trend, descriptors)
+        return Fit(
+            FieldModel(layer, model, errors, domain, stations.positions, profile),
+            stored,
+            table,
+            scores,
+        )
+
+    return list(workers.map("Fits", fit, list(observed)))
+
+
+def _stored(
+    layer: Layer,
+    model: Model,
+    stations: Sites,
+    observed: Floats,
+    unaided: Floats,
+    descriptors: Collection[str],
+) -> StoredField:
+    """``unaided`` is what the equation alone predicts in held-out blocks."""
+    equation = model.equation
+    if model.residuals and not model.bounds_trend and set(GLOBE) <= set(stations.factors):
+        pattern = model.residuals.predict(stations.positions, stations.factors[ELEVATION])
+        equation = replace(equation, regional=Regional.of(stations, pattern))
+    errors = ErrorCurve.of(observed, unaided, None, equation.log_offset)
     # With no stations to correct it, an equation in position holds only where they stood.
-    position = [term.factor for term in model.equation.terms if term.factor in GLOBE]
-    stored = StoredField(
-        layer.title,
-        layer.unit,
-        len(observed),
-        rmse(far.trend - observed),
-        model.equation,
-        unaided,
-        Domain.of(sites, [*descriptors, *position]),
-    )
-    cv_rmse, varies = rmse(near.predicted - observed), is_usable(observed)
+    position = [name for name in GLOBE if name in equation.factor_names]
+    domain, error = Domain.of(stations, [*descriptors, *position]), rmse(unaided - observed)
+    return StoredField(layer.title, layer.unit, len(observed), error, equation, errors, domain)
+
+
+def _scores(
+    table: pd.DataFrame, misses: Mapping[str, Mapping[str, Floats]], stations: Sites
+) -> MapSummary:
+    """``misses`` are held-out errors, by kind of fold and by method, the job's own first."""
+    observed, fitted = table["observed"].to_numpy(), table["fitted"].to_numpy()
+    own, *_ = misses["random"].values()
+    varies = is_usable(observed)
     scores: MapSummary = {
         "n_stations": len(observed),
         "r": np.corrcoef(fitted, observed)[0, 1] if varies and is_usable(fitted) else 0.0,
         "rmse": rmse(fitted - observed),
-        "cv_rmse": cv_rmse,
-        "cv_bias": np.mean(near.predicted - observed),
-        "cv_r2": 1 - cv_rmse**2 / observed.var() if varies else None,
+        "cv_rmse": rmse(own),
+        "cv_bias": float(own.mean()),
+        "cv_r2": 1 - rmse(own) ** 2 / observed.var() if varies else None,
         "validation": {
-            kind: {name: rmse(trial.predicted - observed) for name, trial in each.items()}
-            for kind, each in trials.items()
+            kind: {name: rmse(errors) for name, errors in each.items()}
+            for kind, each in misses.items()
         },
-        "regression": model.details(),
     }
-    columns = {"observed": observed, "fitted": fitted, "residual": observed - fitted}
-    table = pd.DataFrame(columns | {"held_out": near.predicted}, series.index)
-    return Fit(FieldModel(layer, model, errors, domain, sites.positions), stored, table, scores)
+    if better := [
+        name for name, errors in misses["random"].items() if is_clearly_less(errors, own)
+    ]:
+        scores["beaten_by"] = min(better, key=scores["validation"]["random"].__getitem__)
+    if AIRPORT in stations.factors:
+        away = stations.factors[AIRPORT] < _AT_AN_AIRPORT
+        if away.any() and not away.all():
+            scores["cv_rmse_away_from_airports"] = rmse(own[away])
+    return scores

@@ -7,6 +7,13 @@ from pipeline.readers.stations.station_table import Stations
 from pipeline.summary import MapSummary
 from pipeline.writers.style import amount
 
+_BASELINES = {
+    "paper": "the paper's method",
+    "kriging_with_height": "plain kriging with height",
+    "inverse_distance": "plain inverse distance",
+    "mean": "the stations' mean",
+}
+
 # A gain of under 3 % on the mean is within chance.
 _WEAK = 0.97
 # As a multiple of the median held-out error. Real capes and airports stay under it.
@@ -54,8 +61,24 @@ def _lapse(fit: Fit) -> str:
             change = amount(1000 * term.coefficient, fit.field.layer.unit)
             return f"The lapse rate, {change} a kilometre, runs on above the stations."
         if term.factor == ELEVATION:
-            return (
-                "The stations show no clear lapse rate, so ground above "
-                f"{term.high:.0f} m is mapped as if it were at that height."
+            is_log = fit.field.model.equation.log_offset is not None
+            cause = (
+                "The values are fitted as logarithms"
+                if is_log
+                else "The stations show no clear lapse rate"
             )
+            effect = f"ground above {term.high:.0f} m is mapped as if it were at that height"
+            return f"{cause}, so {effect}."
     return ""
+
+
+def beaten(stem: str, scores: MapSummary) -> str:
+    """Empty, unless a baseline does better by more than chance."""
+    if "beaten_by" not in scores:
+        return ""
+    name, unit = scores["beaten_by"], scores["unit"]
+    theirs, ours = (
+        amount(each, unit) for each in (scores["validation"]["random"][name], scores["cv_rmse"])
+    )
+    errors = f"errs by {theirs} where this map errs by {ours}"
+    return f"{stem} is beaten by {_BASELINES[name]}, which {errors}."

@@ -11,18 +11,21 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.ground.feature_sampler import FeatureSampler
 from pipeline.mapping.field_maps import write_fields
-from pipeline.mapping.fitting import Fit, fit_layer, methods_for
-from pipeline.mapping.remarks import remarks
+from pipeline.mapping.fitting import Fit, fit_layers, methods_for
+from pipeline.mapping.prediction import PowerMap
+from pipeline.mapping.remarks import beaten, remarks
 from pipeline.mapping.selection import StationSelection
+from pipeline.models.height import WindProfile
 from pipeline.models.quantity import Quantity
 from pipeline.models.sites import Sites
 from pipeline.models.stored import StoredModel
 from pipeline.models.uncertainty import DESCRIPTORS
 from pipeline.models.wide_catalogue import ELEVATION
 from pipeline.notes import note
+from pipeline.readers.stored_json import MODEL_FORMAT_VERSION
 from pipeline.run.basemap_files import write_corrections
 from pipeline.run.map_context import MapContext
-from pipeline.settings import FORMAT_VERSION, StationJob
+from pipeline.settings import StationJob
 from pipeline.summary import LeftOut, MapSummary
 from pipeline.writers.gis.geopackage import write_layer
 from pipeline.writers.json_files import plain, write_json
@@ -38,14 +41,23 @@ def map_stations(
     selection: StationSelection,
     observed: Mapping[Layer, pd.Series],
     quantity: Quantity,
-    height_m: float | None = None,
+    sampler: FeatureSampler,
+    profile: WindProfile | None = None,
+    power: Mapping[str, PowerMap] | None = None,
 ) -> None:
-    """Write a map for each layer, its stations and its model."""
-    sampler = FeatureSampler.of(job, context.inputs.covariate, context.area)
+    """Write a map for each layer, its stations and its model.
+
+    A wind's values are at the lower end of its ``profile``; ``power`` is by the layer's stem.
+    """
+    profile, power = profile or WindProfile(), power or {}
     values = pd.concat(observed.values(), axis=1)
     selection = selection.without(values.index[values.isna().all(axis=1)], "with no value")
     selection.require_enough()
     catalogue = {**quantity.catalogue, **sampler.covariate_terms()}
+    if quantity.is_speed:
+        # A speed goes as a wind atlas's speed, and the model is of logarithms.
+        for name in (name for name, each in sampler.covariates.items() if not each.classes):
+            catalogue[f"ln {name}:"] = [replace(term, power=0) for term in catalogue[f"{name}:"]]
     methods = methods_for(job, replace(quantity, catalogue=catalogue))
     names = set(DESCRIPTORS).union(*(method.factor_names for method in methods.values()))
     sites = sampler.at_stations(
@@ -62,26 +74,30 @@ def map_stations(
         )
     descriptors = [*DESCRIPTORS, *_checked_covariates(sampler, sites)]
 
-    def fitted(layer: Layer) -> Fit:
-        return fit_layer(layer, methods, sites, series[layer], descriptors)
-
     series = {layer: each[selection.usable] for layer, each in observed.items()}
-    fits = list(context.workers.map("Fits", fitted, list(observed)))
+    fits = fit_layers(series, methods, sites, descriptors, profile, context.workers)
     said = [remarks(fit, selection.stations, quantity) for fit in fits]
     for remark in chain(*said):
         note("warning", remark)
-    write_fields(context, sampler, [fit.field for fit in fits])
+    write_fields(
+        context,
+        sampler,
+        [replace(fit.field, power=power.get(fit.field.layer.stem)) for fit in fits],
+    )
     for fit, own in zip(fits, said, strict=True):
         about: MapSummary = {"left_out": gaps[fit.field.layer], "remarks": own}
         context.fields[fit.field.layer.stem] |= fit.scores | about
+        if alert := beaten(fit.field.layer.stem, context.fields[fit.field.layer.stem]):
+            note("alert", alert)
+            own.insert(0, alert)
     if quantity.is_speed and (
-        calm := [stem for stem, each in context.fields.items() if not each["min"]]
+        calm := [stem for stem, each in context.fields.items() if not each["min"] and "r" in each]
     ):
         note(
             "warning", f"The equation goes negative in places, and is held at 0: {', '.join(calm)}."
         )
     _write_stations(context, selection, fits)
-    _write_model(job, context, fits, height_m)
+    _write_model(job, context, fits, profile.from_m if quantity.is_speed else None)
     write_corrections(context.folder.staging, [_correction(context, fit) for fit in fits])
     context.summary |= {"method": job.method, "stations": selection.counts()}
 
@@ -133,7 +149,7 @@ def _write_model(
 ) -> None:
     fields = {fit.field.layer.stem: fit.stored for fit in fits}
     about = (
-        FORMAT_VERSION,
+        MODEL_FORMAT_VERSION,
         job.name,
         job.method,
         context.summary["credit"],

@@ -9,7 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 from pipeline.errors import InputError
 from pipeline.ground.feature_sampler import FeatureSampler
 from pipeline.mapping.field_maps import write_fields
-from pipeline.mapping.prediction import FieldModel
+from pipeline.mapping.prediction import FieldModel, PowerMap
+from pipeline.models.height import WindProfile, speed_ratio
 from pipeline.models.model import Model
 from pipeline.models.stored import StoredField, StoredModel
 from pipeline.notes import note
@@ -48,13 +49,21 @@ def map_stored(
     context: MapContext,
     stored: StoredModel,
     chosen: Mapping[Layer, StoredField],
-    gain: float = 1,
+    sampler: FeatureSampler,
+    profile: WindProfile | None = None,
+    power: Mapping[str, PowerMap] | None = None,
 ) -> None:
-    """Write a map for each layer, times ``gain``."""
-    sampler, fields = FeatureSampler.of(job, context.inputs.covariate, context.area), []
+    """Write a map for each layer."""
+    profile, power, fields = profile or WindProfile(), power or {}, []
     for layer, each in chosen.items():
         field = FieldModel(
-            layer, Model(each.equation), each.errors, each.domain, np.empty((0, 2)), gain
+            layer,
+            Model(each.equation),
+            each.errors,
+            each.domain,
+            np.empty((0, 2)),
+            profile,
+            power.get(layer.stem),
         )
         try:
             sampler.require(field.factor_names)
@@ -66,6 +75,7 @@ def map_stored(
     if job.credit is None:
         context.summary["credit"] += f" Model fitted to: {stored.credit}"
     write_fields(context, sampler, fields)
+    gain = speed_ratio(profile.to_m, profile.from_m)
     for layer, each in chosen.items():
         scores: MapSummary = {"n_stations": each.n_stations, "r": None, "remarks": [_LIMIT]}
         context.fields[layer.stem] |= scores | {"cv_rmse": gain * each.cv_rmse}

@@ -1,134 +1,143 @@
-"""The default method: ridge regression on a wide catalogue, plus a tuned residual correction."""
+"""The default method: regression-kriging on a wide catalogue, with variances set from the data."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from typing import Literal
 
 import numpy as np
 
-from pipeline.models.bumps import Bumps
-from pipeline.models.model import Equation, Model
+from pipeline.models.basis import BUMPS, PRIOR, Basis
+from pipeline.models.corrections import HeightScale, KrigedResiduals, best_damped
+from pipeline.models.cover import COVER_TERMS
+from pipeline.models.kriging import Pattern, Trend, fit_trend
+from pipeline.models.model import Equation, Model, Residuals
 from pipeline.models.quantity import Quantity
-from pipeline.models.residuals import DampedDistance, Kriging, Neighbourhood, Spread, Weighting
-from pipeline.models.ridge import fit_ridge
 from pipeline.models.sites import Sites, one_for_each_site
-from pipeline.models.terms import Term, design_matrix, is_usable, with_coefficients
-from pipeline.models.wide_catalogue import ELEVATION, WIND_TERMS
+from pipeline.models.terms import is_usable
+from pipeline.models.variances import Hyperprior, Sample, Variances, estimate_variances
+from pipeline.models.wide_catalogue import CLIMATE_TERMS, ELEVATION, WIND_TERMS
 from terrain.compiled import Floats
 
-_MOST_NEIGHBOURS = 16
-# As a share of the mean. Lets a calm station have a logarithm.
-_LOG_OFFSET = 0.1
+# As a share of the mean. Lets a calm or dry station have a logarithm.
+LOG_OFFSET = 0.1
 # As multiples of the slowest and the fastest station.
 _SPEED_BOUNDS = (0.5, 1.25)
+# A covariate whose logarithm has this slope is itself a speed, as a wind atlas is. It may lead the
+# map this many times past the stations' range.
+_SLOPE_OF_A_SPEED, _PAST_THE_STATIONS = 0.3, 1.5
 # A slope with height of this many standard errors is real, and goes on above the stations.
 _REAL_LAPSE = 4
-_BUMPS = "bumps"
-
-
-def damped_choices(spacing_m: float) -> Iterator[Weighting]:
-    for count, power, reach in product((5, 9, _MOST_NEIGHBOURS), (1, 2), (0.25, 0.5, 1, 2, 4, 16)):
-        yield DampedDistance(count, power, reach * spacing_m, spacing_m / 4)
-
-
-def kriging_choices(spacing_m: float) -> Iterator[Weighting]:
-    for reach, nugget in product((2, 6, 20), (0.05, 0.25, 0.5, 0.7, 0.85)):
-        yield Kriging(_MOST_NEIGHBOURS, reach * spacing_m, nugget)
+# In log-likelihood over all stations: what the logarithm must gain to be preferred.
+_CLEAR_GAIN = 2
 
 
 @dataclass(frozen=True)
 class AutoMethod:
     quantity: Quantity
-    weightings: Callable[[float], Iterator[Weighting]] = damped_choices
+    residuals: Literal["idw", "kriging"] = "kriging"
 
     @property
     def factor_names(self) -> set[str]:
-        return {term.factor for terms in self.quantity.catalogue.values() for term in terms}
+        return {ELEVATION} | {
+            term.factor for terms in self.quantity.catalogue.values() for term in terms
+        }
 
     def fit(self, stations: Sites, observed: Floats) -> Model:
         stations, observed = one_for_each_site(stations, observed)
-        terms, groups = self._usable_terms(stations)
-        if not terms or not is_usable(observed):
+        basis = Basis.of(self.quantity, stations)
+        if basis is None or not is_usable(observed):
             return Model(Equation(float(observed.mean())))
-        equation = self._blank_equation(observed)
-        offset = equation.log_offset
-        target = observed if offset is None else np.log(observed + offset)
-        equation, residuals, left_out = self._regress(equation, terms, groups, stations, target)
-        weighting, variance = self._best_weighting(stations, left_out)
+        heights_m = stations.factors[ELEVATION]
+        scale = HeightScale() if self.quantity.is_speed else HeightScale.of(heights_m)
+        columns, weights = basis.centred, np.ones(len(observed))
+        sample = Sample(stations.positions, scale(heights_m), columns, observed[:, None], weights)
+        offset, variances = self._best_scale(sample, basis)
+        trend = fit_trend(sample, variances)
+        # The pattern's mean goes into the equation, which must also stand alone as a stored model.
+        level = trend.residuals.mean()
+        spread: Residuals | None
+        details: dict[str, object] = {"logarithm": offset is not None, "nugget": variances.nugget}
+        if self.residuals == "kriging":
+            pattern, errors = (
+                Pattern(sample, variances, trend.residuals),
+                trend.left_out_errors[:, 0],
+            )
+            spread = KrigedResiduals(pattern, scale, level)
+            details["residuals"] = vars(variances.covariance)
+        else:
+            spread, errors = best_damped(
+                stations.positions, trend.residuals[:, 0] - level, trend.left_out[:, 0] - level
+            )
+            details["residuals"] = vars(spread.weighting) if spread else None
+        intercept = trend.intercept[0] + level
         if offset is not None:
             # The exponential of a mean logarithm is a median, and we want the mean.
-            equation = replace(equation, intercept=equation.intercept + variance / 2)
-        if weighting is None:
-            return Model(equation, None, lambda: {"residuals": None})
-        spread = Spread(stations.positions, residuals, weighting)
-        return Model(equation, spread, lambda: {"residuals": vars(weighting)})
+            intercept += min(float(np.mean(errors**2)), float(variances.values.var())) / 2
+        equation = replace(basis.equation(intercept, trend.coefficients[:, 0]), log_offset=offset)
+        equation = self._bounded(equation, trend, observed)
+        return Model(equation, spread, lambda: details, bounds_trend=False)
 
-    def _regress(
-        self, blank: Equation, terms: list[Term], groups: list[str], stations: Sites, target: Floats
-    ) -> tuple[Equation, Floats, Floats]:
-        """The equation, its residuals, and each station's residual had it been left out."""
-        matrix = design_matrix(terms, stations)
-        means = np.nanmean(matrix, axis=0)
-        deviations = np.nan_to_num(matrix - means)
-        spreads, bumps = deviations.std(axis=0), Bumps.among(deviations)
-        heights, whitening = bumps.heights(deviations), bumps.whitening()
-        whitening /= max(np.sqrt((heights @ whitening).var(axis=0).mean()), 1e-9)
-
-        columns = np.column_stack([deviations / spreads, heights @ whitening])
-        names, numbers = np.unique(groups + [_BUMPS] * whitening.shape[1], return_inverse=True)
-        ridge = fit_ridge(
-            columns, target, numbers, np.array([self._pooling(name) for name in names])
-        )
-        count, residuals = len(terms), target - columns @ ridge.coefficients
-        slopes, errors = ridge.coefficients[:count] / spreads, ridge.deviations[:count] / spreads
-        equation = replace(
-            blank,
-            intercept=float(residuals.mean() - means @ slopes),
-            terms=self._with_lapse_free(with_coefficients(terms, slopes, means), errors),
-            bumps=bumps.weighted(whitening @ ridge.coefficients[count:]),
-        )
-        return equation, residuals - residuals.mean(), ridge.left_out
-
-    def _pooling(self, group: str) -> float:
-        """Wind answers a little to every kind of terrain factor, so their penalties stay alike.
-
-        Any other group may stand out alone, and height most of all.
-        """
+    def _best_scale(self, sample: Sample, basis: Basis) -> tuple[float | None, Variances]:
+        """The values as they are; or with an offset, their logarithm, if that is likelier."""
+        observed, low = sample.values, self.quantity.low
+        offset = LOG_OFFSET * float(observed.mean())
         if self.quantity.is_speed:
-            return 10 if group in (_BUMPS, *WIND_TERMS) else 1
-        return 0.1 if group == "elevation" else 1
+            logarithms = np.log(observed + offset) - basis.expected[:, None]
+            hyperprior = speed_hyperprior(basis.groups)
+            if self.quantity.prior:
+                # Most of the terrain's part is then taken out, and what is left is mostly noise.
+                hyperprior = replace(hyperprior, trend=0.15, nugget=0.5, sd=1)
+            logged_sample = replace(sample, values=logarithms)
+            return offset, estimate_variances(
+                logged_sample, hyperprior, self.residuals == "kriging"
+            )
+        hyperprior = _climate_hyperprior(basis.groups)
+        if low is not None and (observed == low).sum() > 1:
+            return None, estimate_variances(sample, hyperprior, censored=observed[:, 0] == low)
+        plain = estimate_variances(sample, hyperprior)
+        if low is None or low < 0:
+            return None, plain
+        logarithms = np.log(observed + offset)
+        logged = estimate_variances(replace(sample, values=logarithms), hyperprior)
+        gain = logged.log_likelihood - logarithms[logged.rows].sum() - plain.log_likelihood
+        return (offset, logged) if gain > _CLEAR_GAIN else (None, plain)
 
-    def _blank_equation(self, observed: Floats) -> Equation:
-        if not self.quantity.is_speed:
-            return Equation(0, low=self.quantity.low, high=self.quantity.high)
-        low, high = (np.array([observed.min(), observed.max()]) * _SPEED_BOUNDS).tolist()
-        return Equation(0, log_offset=_LOG_OFFSET * float(observed.mean()), low=low, high=high)
-
-    def _usable_terms(self, stations: Sites) -> tuple[list[Term], list[str]]:
-        """Those known at half the stations or more and not constant, held to their range there."""
-        terms, groups = [], []
-        for group, candidates in self.quantity.catalogue.items():
-            for term in candidates:
-                known = stations.factors[term.factor][~np.isnan(stations.factors[term.factor])]
-                if 2 * len(known) >= len(stations) and is_usable(known):
-                    terms.append(replace(term, low=float(known.min()), high=float(known.max())))
-                    groups.append(group)
-        return terms, groups
-
-    def _best_weighting(self, stations: Sites, residuals: Floats) -> tuple[Weighting | None, float]:
-        """By leave-one-out error, and with the variance that it leaves. None may be best."""
-        near = Neighbourhood(stations.positions, _MOST_NEIGHBOURS)
-        variances: dict[Weighting | None, float] = {None: float(np.mean(residuals**2))}
-        for each in self.weightings(near.spacing_m):
-            variances[each] = float(np.mean((residuals - near.estimates(residuals, each)) ** 2))
-        return min(variances.items(), key=lambda choice: choice[1])
-
-    def _with_lapse_free(self, terms: Sequence[Term], errors: Floats) -> list[Term]:
-        def is_lapse(term: Term, error: float) -> bool:
-            is_clear = abs(term.coefficient) > _REAL_LAPSE * error
-            return term.factor == ELEVATION and is_clear and not self.quantity.is_speed
-
-        return [
-            replace(term, low=None, high=None) if is_lapse(term, error) else term
-            for term, error in zip(terms, errors, strict=True)
+    def _bounded(self, equation: Equation, trend: Trend, observed: Floats) -> Equation:
+        if self.quantity.is_speed:
+            return _near_the_stations(equation, observed)
+        # A logarithm's slope would compound above the stations.
+        is_clear = np.abs(trend.coefficients[:, 0]) > _REAL_LAPSE * trend.deviations
+        terms = [
+            replace(term, low=None, high=None)
+            if term.factor == ELEVATION and is_clear[i] and equation.log_offset is None
+            else term
+            for i, term in enumerate(equation.terms)
         ]
+        return replace(equation, terms=terms, low=self.quantity.low, high=self.quantity.high)
+
+
+def speed_hyperprior(groups: Sequence[str]) -> Hyperprior:
+    """Wind answers a little to every kind of terrain and cover, so their variances stay alike."""
+    names, numbers = np.unique(groups, return_inverse=True)
+    alike = np.isin(names, [BUMPS, PRIOR, *WIND_TERMS, *COVER_TERMS])
+    return Hyperprior(numbers, np.where(alike, 1.2, 3))
+
+
+def _climate_hyperprior(groups: Sequence[str]) -> Hyperprior:
+    """Height or a covariate may carry a map alone."""
+    names, numbers = np.unique(groups, return_inverse=True)
+    alike = np.isin(names, [BUMPS, *CLIMATE_TERMS]) & (names != "elevation")
+    return Hyperprior(numbers, np.where(alike, 1.0, 3))
+
+
+def _near_the_stations(equation: Equation, speeds: Floats) -> Equation:
+    low, high = (np.array([speeds.min(), speeds.max()]) * _SPEED_BOUNDS).tolist()
+    if sum(term.coefficient for term in equation.terms if not term.power) < _SLOPE_OF_A_SPEED:
+        return replace(equation, low=low, high=high)
+    terms = [
+        term
+        if term.power or term.high is None
+        else replace(term, high=term.high * _PAST_THE_STATIONS)
+        for term in equation.terms
+    ]
+    return replace(equation, terms=terms, low=low, high=high * _PAST_THE_STATIONS)

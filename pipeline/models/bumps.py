@@ -29,12 +29,11 @@ class Bumps:
             raise ValueError("each centre needs a weight, and a number for each positive scale")
 
     @classmethod
-    def among(cls, deviations: Floats) -> "Bumps":
+    def among(cls, deviations: Floats, spreads: Floats) -> "Bumps":
         """Centres taken evenly from the rows of term minus mean, with weights of 0."""
         picked = deviations[
             np.unique(np.linspace(0, len(deviations) - 1, _MOST_CENTRES).astype(int))
         ]
-        spreads = deviations.std(axis=0)
         apart = pdist(picked / spreads)
         scales = spreads * _WIDTH * (np.median(apart[apart > 0]) if apart.any() else 1)
         return cls(scales.tolist(), (picked / scales).round(4).tolist(), [0] * len(picked))

@@ -70,3 +70,18 @@ def one_for_each_site(stations: Sites, observed: Floats) -> tuple[Sites, Floats]
     numbers = site_numbers(stations.positions)
     first = np.unique(numbers, return_index=True)[1]
     return stations[first], np.bincount(numbers, observed) / np.bincount(numbers)
+
+
+def compact_groups(positions: Floats, count: int) -> Integers:
+    """Each point's number among areas of like size, found by cutting across the longer side."""
+    numbers = np.zeros(len(positions), np.int64)
+    pending = [(np.arange(len(positions)), 0, min(count, len(positions)))]
+    while pending:
+        members, first, count = pending.pop()
+        numbers[members] = first
+        if count > 1:
+            along = positions[members, np.ptp(positions[members], axis=0).argmax()]
+            members, half = members[np.argsort(along, kind="stable")], count // 2
+            cut = len(members) * half // count
+            pending += [(members[:cut], first, half), (members[cut:], first + half, count - half)]
+    return numbers

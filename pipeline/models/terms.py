@@ -11,7 +11,10 @@ from terrain.compiled import Floats, Integers, kernel
 
 @dataclass(frozen=True)
 class Term:
-    """``coefficient * (factor - centre) ** power``, with the factor held between two limits."""
+    """``coefficient * (factor - centre) ** power``, with the factor held between two limits.
+
+    A power of 0 stands for the logarithm, and a square root keeps its factor's sign.
+    """
 
     factor: str
     power: float = 1
@@ -28,6 +31,8 @@ class Term:
         >>> Term("elevation", 3, 120.5).label, Term("elevation", 1 / 3).label
         ('(elevation - 120.5)^3', 'elevation^(1/3)')
         """
+        if not self.power:
+            return f"ln({self.factor})"
         if self.power < 1:
             return f"{self.factor}^(1/{1 / self.power:g})"
         raised = f"({self.factor} - {self.centre:g})^{self.power:g}"
@@ -81,7 +86,10 @@ def _powers(table: Floats, rows: Integers, shapes: Floats, start: int, count: in
             out[j] = (high if value > high else value) - centre
         if power == 0.5:
             for j in range(count):
-                out[j] = np.sqrt(out[j])
+                out[j] = np.copysign(np.sqrt(abs(out[j])), out[j])
+        elif power == 0:
+            for j in range(count):
+                out[j] = np.log(out[j])
         elif power != 1:
             for j in range(count):
                 out[j] **= power

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import stdtrit
 
 from pipeline.models.model import Method
-from pipeline.models.sites import Sites, site_numbers
+from pipeline.models.sites import Sites, compact_groups, site_numbers
 from terrain.compiled import Floats, Integers
 
 FOLDS = 10
@@ -26,14 +27,17 @@ class HeldOut:
 def held_out(method: Method, stations: Sites, observed: Floats, folds: Integers) -> HeldOut:
     result = HeldOut(*np.empty((3, len(observed))))
     needed = Sites(
-        stations.positions, {name: stations.factors[name] for name in method.factor_names}
+        stations.positions,
+        {name: stations.factors[name] for name in method.factor_names},
     )
     for fold in np.unique(folds):
         test = folds == fold
         seen, unseen = needed[~test], needed[test]
         model = method.fit(seen, observed[~test])
-        result.trend[test] = model.equation.predict(unseen)
-        result.predicted[test] = model.corrected(result.trend[test], unseen.positions)
+        result.trend[test], result.predicted[test] = (
+            model.equation.predict(unseen),
+            model.predict(unseen),
+        )
         result.distance_m[test] = KDTree(seen.positions).query(unseen.positions)[0]
     return result
 
@@ -47,20 +51,20 @@ def random_folds(positions: Floats) -> Integers:
 
 
 def block_folds(positions: Floats) -> Integers:
-    """Ten compact areas with like numbers of sites, by cutting across the longer side."""
+    """Ten compact areas with like numbers of sites."""
     _, first, owners = np.unique(site_numbers(positions), return_index=True, return_inverse=True)
-    places, folds = positions[first], np.zeros(len(first), int)
-    pending = [(np.arange(len(first)), 0, min(FOLDS, len(first)))]
-    while pending:
-        members, fold, count = pending.pop()
-        folds[members] = fold
-        if count > 1:
-            along = places[members, np.ptp(places[members], axis=0).argmax()]
-            members, half = members[np.argsort(along, kind="stable")], count // 2
-            cut = len(members) * half // count
-            pending += [(members[:cut], fold, half), (members[cut:], fold + half, count - half)]
-    return folds[owners]
+    return compact_groups(positions[first], FOLDS)[owners]
 
 
 def rmse(errors: Floats) -> float:
     return float(np.sqrt(np.mean(errors**2)))
+
+
+def is_clearly_less(these: Floats, those: Floats) -> bool:
+    """Whether errors at the same stations are less beyond chance, by a paired t-test."""
+    gains = those**2 - these**2
+    if gains.mean() <= 1e-9 * np.mean(those**2):
+        return False
+    return bool(
+        gains.mean() * np.sqrt(len(gains)) > stdtrit(len(gains) - 1, 0.975) * gains.std(ddof=1)
+    )

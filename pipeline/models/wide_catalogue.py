@@ -9,6 +9,7 @@ ELEVATION = f"elevation_c{FINE_M}"
 GLOBE = ("globe_lat", "globe_sin_lon", "globe_cos_lon")
 """Position, in a form that depends on no CRS and has no seam at 180°."""
 
+AIRPORT = "airport_nearness"
 _RADII_M = (250, 500, 1000, 2000, 4000, 8000, 16_000, 32_000)
 _BEARINGS = [f"_b{degrees}" for degrees in range(0, 360, 45)]
 
@@ -28,7 +29,7 @@ def _terms(
     return [Term(at_radius(kind, radius_m, ending)) for radius_m in radii_m for ending in endings]
 
 
-WIND_TERMS = {
+TERRAIN_TERMS = {
     "elevation": [Term(ELEVATION)],
     "coast_distance": [Term(f"coast_distance_i{COARSE_M}", 1 / 2)],
     **{
@@ -45,9 +46,18 @@ WIND_TERMS = {
     "horizon": _terms("horizon", (1000,), _BEARINGS),
     "sea_fetch": _terms("sea_fetch", (2000, 16_000), _BEARINGS),
 }
+
+WIND_TERMS = TERRAIN_TERMS | {
+    # The first metres of a rise count most, and a summit is not ten times as windy as a knoll.
+    **{
+        kind: [Term(term.factor, 1 / 2) for term in _terms(kind)]
+        for kind in ("height_above_mean", "mean_horizon")
+    },
+    "airport": [Term(AIRPORT)],
+}
 """Without position, so that a wind model can be applied elsewhere."""
 
-CLIMATE_TERMS = WIND_TERMS | {
+CLIMATE_TERMS = TERRAIN_TERMS | {
     "slope": _terms("slope", (250, 2000)),
     "far_horizon": _terms("horizon", (8000,), _BEARINGS),
     "globe": [Term(name) for name in GLOBE],

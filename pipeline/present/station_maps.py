@@ -14,7 +14,7 @@ from pipeline.writers.pictures.maps import Field, draw_residuals
 from pipeline.writers.style import Scale, amount, residual_scale
 
 METHODS = {
-    "auto": "Ridge regression on terrain, plus damped residuals where they help.",
+    "auto": "Regression on terrain, fitted together with the pattern of its residuals.",
     "paper": "Regression on terrain plus spread residuals, after Komine and others (1980).",
 }
 _CORRECTION = "Between stations: the correction that the residuals make to the regression."
@@ -22,7 +22,7 @@ _NO_CORRECTION = "Spreading these residuals did not help at left-out stations, s
 
 
 def station_layers(results: StoredResults, interval: float | None = None) -> list[MapLayer]:
-    fields = results.fields
+    fields = {stem: each for stem, each in results.fields.items() if "cv_rmse" in each}
     interval = results.look.interval or interval
     scale = results.main_scale(list(fields), "viridis", interval)
     interval = interval or _contour_interval(scale, next(iter(fields.values())))
@@ -44,6 +44,7 @@ def station_layers(results: StoredResults, interval: float | None = None) -> lis
 def draw_station_errors(results: StoredResults, layers: Sequence[MapLayer]) -> None:
     if results.stations is None:
         return
+    layers = [layer for layer in layers if "cv_rmse" in layer.field]
     rows = [results.stations_of(layer.stem, "residual") for layer in layers]
     scale = residual_scale(np.concatenate(rows)[:, 2])
     corrections = read_corrections(results.source, len(layers))

@@ -1,11 +1,14 @@
 """What the terminal and the report say of maps from stations: errors, baselines and equation."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pipeline.mapping.remarks import is_weak, percent
+from pipeline.ground.cover_sampler import COVER_NAME
+from pipeline.mapping.remarks import beaten, is_weak, percent
 from pipeline.models.terms import Term
+from pipeline.models.wide_catalogue import AIRPORT, GLOBE
 from pipeline.present.results import StoredResults
 from pipeline.present.station_maps import METHODS
 from pipeline.present.summary_tables import Rows, map_table, number
@@ -67,6 +70,8 @@ def _swing(term: Term) -> float:
     """0 for a term that is not held to the stations' range."""
     if term.low is None or term.high is None:
         return 0
+    if not term.power:
+        return abs(term.coefficient) * math.log(term.high / term.low)
     low, high = term.low - term.centre, term.high - term.centre
     ends = np.array([low, high, min(max(0, low), high)])
     signs = np.sign(ends) if term.power % 2 else 1
@@ -74,6 +79,16 @@ def _swing(term: Term) -> float:
 
 
 def factor_meaning(name: str) -> str:
+    if name == AIRPORT:
+        return "nearness to an airport"
+    if cover := COVER_NAME.fullmatch(name):
+        return (
+            "logarithm of the roughness length"
+            if cover[1] == "roughness"
+            else "share of this land cover"
+        )
+    if name in GLOBE:
+        return "position on the globe"
     try:
         return Factor.named(name).kind.meaning
     except FactorError:
@@ -94,13 +109,20 @@ def station_conclusions(summary: Summary) -> list[str]:
         f"and inverse distance alone by {amount(random['inverse_distance'], unit)}.",
         f"With whole areas held out, the error is {amount(blocks[summary['method']], unit)}.",
     ]
+    if "kriging_with_height" in random:
+        said.append(
+            f"Kriging with height would err by {amount(random['kriging_with_height'], unit)}."
+        )
+    if away := field.get("cv_rmse_away_from_airports"):
+        said.append(f"Away from airports, the map errs by {amount(away, unit)}.")
     if is_weak(field):
         said.append("So the map does no better than the mean. Don't rely on it.")
     if share := field.get("extrapolated_share"):
         said.append(
             f"On {percent(share)} of the map the error may be larger, as no station is like it."
         )
-    return [" ".join(said), _RMSE]
+    alerts = (beaten(stem, each) for stem, each in summary["fields"].items())
+    return [*filter(None, alerts), " ".join(said), _RMSE]
 
 
 def station_tables(summary: Summary) -> Iterator[tuple[str, Rows]]:
@@ -121,5 +143,6 @@ def _baseline_rows(fields: Mapping[str, MapSummary]) -> Rows:
             ),
         ]
         for stem, field in fields.items()
+        if "validation" in field
     ]
     return [["map", *(method.replace("_", " ") for method in methods)], *rows]

@@ -8,12 +8,14 @@ from pipeline.errors import InputError
 from pipeline.readers.text import read_text
 from pipeline.settings import FORMAT_VERSION
 
+MODEL_FORMAT_VERSION = 2
+"""Of a wind or climate model. It adds new kinds of term, and a regional pattern."""
 
-def require_known_format(version: object) -> None:
-    if version != FORMAT_VERSION:
+
+def require_known_format(version: object, newest: int = FORMAT_VERSION) -> None:
+    if version not in range(1, newest + 1):
         raise InputError(
-            f"format_version is {version!r}, and this kazehi reads {FORMAT_VERSION}. "
-            "Upgrade kazehi."
+            f"format_version is {version!r}, and this kazehi reads up to {newest}. Upgrade kazehi."
         )
 
 
@@ -21,7 +23,9 @@ def read_json(path: Path, role: str) -> dict[str, Any]:
     text = read_text(path, role)
     try:
         record = json.loads(text)
-        require_known_format(record["format_version"])
+        require_known_format(
+            record["format_version"], MODEL_FORMAT_VERSION if role == "model" else FORMAT_VERSION
+        )
         record["fields"].keys()
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

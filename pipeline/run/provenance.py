@@ -8,6 +8,7 @@ from pipeline.digests import file_digest
 from pipeline.errors import InputError
 from pipeline.notes import note
 from pipeline.readers.archive import member_names
+from pipeline.readers.file_part import file_and_part
 from pipeline.readers.results import read_summary
 
 _SHAPEFILE_PARTS = (".shp", ".dbf", ".prj", ".cpg")
@@ -16,7 +17,8 @@ _WHOLE_BYTES = 2**30
 
 
 def input_digests(inputs: Mapping[str, Path]) -> dict[str, str]:
-    return {key: _digest(path) for key, path in inputs.items() if path.exists()}
+    files = {key: file_and_part(path)[0] for key, path in inputs.items()}
+    return {key: _digest(path) for key, path in files.items() if path.exists()}
 
 
 def note_changes(digests: Mapping[str, str], inputs: Mapping[str, Path], earlier: Path) -> None:

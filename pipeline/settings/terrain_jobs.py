@@ -1,18 +1,19 @@
 """The options of the jobs that work from terrain factors."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from pipeline.option_types import Covariates, ModelInput, Names
+from pipeline.option_types import Covariates, ModelInput, Names, TableInput
 from pipeline.periods import periods_named
 from pipeline.settings.base import MapJob
+from pipeline.settings.cover_legend import checked_legend
 from pipeline.settings.option import option
 from pipeline.settings.stations import StationValues
 
 _PAPER_KEYS = ("regression", "f_enter", "f_remove", "components", "scan")
-_AUTO_KEYS = ("residuals", "covariate")
+_AUTO_KEYS = ("residuals", "covariate", "land_cover")
 
 
 class FactorsJob(MapJob):
@@ -44,8 +45,13 @@ class StationJob(StationValues, MapJob):
         Names, option("A covariate of classes, or none; by default, guessed.", "NAME")
     ] = ()
     residuals: Annotated[
-        Literal["idw", "kriging"], option("auto: damped inverse distance, or kriging.")
-    ] = "idw"
+        Literal["idw", "kriging"] | None,
+        option(
+            "How auto spreads the residuals: by damped inverse distance, the default for wind, "
+            "or by kriging, the default for climate.",
+            "idw|kriging",
+        ),
+    ] = None
     regression: Annotated[
         Literal["stepwise", "pca"], option("paper: stepwise selection, or principal components.")
     ] = "stepwise"
@@ -72,8 +78,10 @@ class StationJob(StationValues, MapJob):
         if self.has_stations == (self.model is not None):
             raise ValueError("Give stations to fit, or a model to apply: one of the two")
         other, idle = ("paper", _PAPER_KEYS) if self.method == "auto" else ("auto", _AUTO_KEYS)
+        # The paper's residuals are by inverse distance too.
+        given = dict(self) | ({"residuals": None} if self.residuals == "idw" else {})
         for key in idle:
-            if dict(self)[key] != type(self).model_fields[key].default:
+            if key in given and given[key] != type(self).model_fields[key].default:
                 raise ValueError(f"{key} is an option of the method {other}. Choose that method")
         if unknown := set(self.classes) - {*self.covariate, "none"}:
             name = min(unknown)
@@ -95,12 +103,57 @@ class WindJob(StationJob):
         ),
     ] = ()
     height: Annotated[
-        float, option("Height above the ground, by the 1/4 power law.", "METRES", ge=1, le=300)
+        float,
+        option(
+            "Height above the ground: by the log law with land cover, else the 1/4 power law.",
+            "METRES",
+            ge=1,
+            le=300,
+        ),
     ] = 10
     speed_unit: Annotated[
         Literal["m/s", "knots", "km/h", "mph"] | None,
         option("Of the stations' speeds; by default, their header's.", "m/s|knots|km/h|mph"),
     ] = None
+
+    land_cover: Annotated[
+        TableInput,
+        option("A map of land cover, or web:worldcover to download one.", "RASTER|web:worldcover"),
+    ] = None
+    cover_legend: Annotated[
+        str | dict[str, str] | None,
+        option(
+            "The land cover's legend, if it can't be told: worldcover, jaxa, corine, cci, ksj, "
+            "or your own, as in 1=water,2=built.",
+            "NAME|CODE=KIND,...",
+        ),
+    ] = None
+    prior: Annotated[
+        Literal["auto", "none"], option("Whether to start from what other stations have taught.")
+    ] = "auto"
+    energy: Annotated[bool, option("Also map the mean power density, in W/m².")] = False
+    weibull_k: Annotated[
+        float | None,
+        option(
+            "Weibull shape for --energy, where there are no hourly records; by default, 2.",
+            "K",
+            ge=1,
+            le=5,
+        ),
+    ] = None
+
+    @field_validator("cover_legend", mode="before")
+    @classmethod
+    def _known_legend(cls, given: Any) -> Any:
+        return None if given is None else checked_legend(given)
+
+    @model_validator(mode="after")
+    def _wind_keys_agree(self) -> Self:
+        if self.cover_legend is not None and self.land_cover is None:
+            raise ValueError("cover_legend is for a land cover. Give land_cover too")
+        if self.weibull_k is not None and not self.energy:
+            raise ValueError("weibull_k is for the power density. Give energy too")
+        return self
 
     @field_validator("period")
     @classmethod

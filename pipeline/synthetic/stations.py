@@ -6,6 +6,7 @@ import xarray as xr
 
 from pipeline.grid import LONLAT, transformer
 from pipeline.periods import MONTHS
+from pipeline.synthetic.cover import slowing
 from pipeline.synthetic.island import CELL_M
 from terrain import factor
 from terrain.compiled import Floats, Integers
@@ -22,14 +23,17 @@ def known_wind(island: xr.DataArray) -> Floats:
     return 1.0 + 0.03 * near_sea + 0.018 * openness + 0.0018 * heights
 
 
-def synthetic_stations(island: xr.DataArray, seed: int = 1980) -> pd.DataFrame:
+def synthetic_stations(
+    island: xr.DataArray, seed: int = 1980, cover: xr.DataArray | None = None
+) -> pd.DataFrame:
     """Monthly means as measured: at the anemometer's height, with noise, strongest in January."""
     random = np.random.default_rng(seed)
     rows, columns = _sites(island.to_numpy(), random)
     x, y = island["x"].to_numpy()[columns], island["y"].to_numpy()[rows]
     lon, lat = transformer(island.rio.crs.to_string(), LONLAT).transform(x, y)
     mast_m = random.choice([6.5, 10, 10, 10, 15, 22], len(rows))
-    annual = known_wind(island)[rows, columns] + random.normal(0, _SITE_NOISE, len(rows))
+    wind = known_wind(island) * (1 if cover is None else slowing(cover))
+    annual = wind[rows, columns] + random.normal(0, _SITE_NOISE, len(rows))
     table = {
         "station_id": [f"S{i + 1:02}" for i in range(len(rows))],
         "name": [f"Synthetic {i + 1}" for i in range(len(rows))],

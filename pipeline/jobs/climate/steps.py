@@ -3,6 +3,8 @@
 import numpy as np
 
 from pipeline.errors import InputError, suggestion
+from pipeline.ground.feature_sampler import FeatureSampler
+from pipeline.jobs.climate.limits import is_never_negative
 from pipeline.jobs.climate.reading import read_station_values
 from pipeline.mapping.selection import place_stations
 from pipeline.mapping.station_map import map_stations
@@ -29,16 +31,18 @@ def run(job: ClimateJob, context: MapContext) -> ClimateJob:
     selection = place_stations(stations, context.area, job.station_buffer)
     values = stations.frame["value"]
     used = values[selection.usable]
-    if job.minimum is None and used.min() == 0 and (used == 0).sum() > 1:
-        note("method", "Values stop at 0, so none is mapped lower. --minimum overrules this.")
+    unit = stations.units.get("value", "") if job.unit is None else job.unit
+    if job.minimum is None and is_never_negative(used, column, unit, stations.path.stem):
+        note(
+            "method",
+            "The value is taken to be one that can't be negative. --minimum overrules this.",
+        )
         job = job.model_copy(update={"minimum": 0.0})
-    layer = Layer(
-        file_stem(column), title, stations.units.get("value", "") if job.unit is None else job.unit
-    )
+    layer = Layer(file_stem(column), title, unit)
     quantity = Quantity(CLIMATE_TERMS, low=job.minimum, high=job.maximum)
-    map_stations(job, context, selection, {layer: values}, quantity)
+    map_stations(job, context, selection, {layer: values}, quantity, _sampler(job, context))
     if context.fields[layer.stem]["min"] < 0 <= used.min():
-        note("method", "The map goes below 0, and no station does. If it can't, add --minimum 0.")
+        note("warning", "The map goes below 0, and no station does. If it can't, add --minimum 0.")
     return job
 
 
@@ -54,4 +58,8 @@ def _from_model(job: ClimateJob, context: MapContext) -> None:
         Layer(file_stem(stem), each.title, each.unit if job.unit is None else job.unit): each
         for stem, each in stored.fields.items()
     }
-    map_stored(job, context, stored, chosen)
+    map_stored(job, context, stored, chosen, _sampler(job, context))
+
+
+def _sampler(job: ClimateJob, context: MapContext) -> FeatureSampler:
+    return FeatureSampler.of(job, context.inputs.covariate, context.area)

@@ -31,7 +31,7 @@ class Calendar:
     orbit: Orbit
 
     def columns(self) -> dict[str, Floats]:
-        lat, middle = self.months["lat"].to_numpy(), self._first() + 14
+        lat, middle = self.months["lat"].to_numpy(), self._first() + np.timedelta64(14, "D")
         is_mean_february = (self.months["year"] == NORMAL) & (self.months["month"] == 2)
         length = self._lengths() + 0.25 * is_mean_february.to_numpy()
         return {
@@ -50,7 +50,7 @@ class Calendar:
         # The sun's path is worked out once for each month, not once for each station.
         values, lat = np.empty((len(self.months), 31)), self.months["lat"].to_numpy()
         for first, rows in pd.Series(lat).groupby(self._first()).indices.items():
-            dates = np.datetime64(first, "D") + np.arange(31)
+            dates = np.datetime64(first, "D") + np.arange(31).astype("timedelta64[D]")
             values[rows] = quantity(lat[rows, None], dates, self.orbit)
         values[np.arange(31) >= self._lengths()[:, None]] = np.nan
         return values
@@ -62,7 +62,9 @@ class Calendar:
 
     def _lengths(self) -> Floats:
         first = self._first()
-        return ((first.astype("datetime64[M]") + 1).astype("datetime64[D]") - first).astype(float)
+        return (
+            (first.astype("datetime64[M]") + np.timedelta64(1, "M")).astype("datetime64[D]") - first
+        ).astype(float)
 
 
 def with_sun(daily: pd.DataFrame, orbit: Orbit) -> pd.DataFrame:

@@ -87,7 +87,7 @@ def test_a_model_file_of_format_1(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 2', "Upgrade"),
+        ('"format_version": 2', '"format_version": 3', "Upgrade"),
         ('"job": "wind"', '"job": "climate"', "Run kazehi climate"),
         ('"intercept"', '"intrcept"', "not a sound model.json"),
         ('"weights": [', '"weights": [1,', "each centre needs a weight"),

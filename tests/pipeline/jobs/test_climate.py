@@ -1,5 +1,6 @@
 """The climate job and covariates, on the synthetic island."""
 
+import json
 import re
 
 import numpy as np
@@ -48,8 +49,8 @@ def test_a_lapse_rate_runs_on_above_the_stations_and_below_zero(island):
 def test_wind_on_summits_stays_near_the_stations_range(island):
     low = island.table[island.table["elevation_m"] < 300]
     table = low[["lat", "lon"]].assign(annual=np.exp(low["elevation_m"] / 150))
-    assert (
-        quick_wind(island, stations=table).maps["wind_annual"].max() <= 1.25 * table["annual"].max()
+    assert quick_wind(island, stations=table).maps["wind_annual"].max() <= np.float32(
+        1.25 * table["annual"].max()
     )
 
 
@@ -108,11 +109,11 @@ def test_a_covariate_that_misses_the_stations_is_refused(island):
         climate(island, noise(1), covariate={"corner": patches(island)[:20, :20]})
 
 
-def test_a_code_for_missing_is_named_and_so_is_the_lack_of_a_lapse_rate(island):
+def test_a_wild_value_is_named_and_so_is_the_lack_of_a_lapse_rate(island):
     values = 10 + noise(0.5)
-    values[4] = -99.9
+    values[4] = -87.6
     notes = " ".join(climate(island, values, resolution=5000).summary["notes"])
-    assert "the value -99.9 at line 6" in notes
+    assert "the value -87.6 at line 6" in notes
     assert "no better than the stations' plain mean" in notes
     assert "no clear lapse rate" in notes
 
@@ -143,3 +144,40 @@ def test_a_global_grid_of_whole_numbers_can_be_read_as_numbers(island):
     options = {"covariate": {"era": grid.rio.write_crs(4326)}, "classes": "none"}
     result = climate(island, island.table["lon"] + noise(0.01), resolution=5000, **options)
     assert "The covariate era is read as numbers." in result.summary["notes"]
+
+
+@pytest.mark.parametrize(
+    ("header", "scale", "is_held"),
+    [
+        ("日照時間", 1, True),
+        ("v (mm)", 1, True),
+        ("v", 30, True),
+        ("v", 1, False),
+        ("気温", 30, False),
+    ],
+)
+def test_what_cannot_be_negative_is_never_mapped_so(island, header, scale, is_held):
+    heights = island.table["elevation_m"]
+    values = scale * (4 - 0.0065 * heights + noise(0.1)).where(heights < 500)
+    (field,) = climate(island, values, header, resolution=2000).summary["fields"].values()
+    assert (field["min"] >= 0) == is_held
+
+
+def test_a_map_that_a_baseline_beats_says_so_first(island):
+    waves = np.sin(island.table["lon"] * 12) * np.cos(island.table["lat"] * 12)
+    options = {"method": "paper", "resolution": 5000}
+    summary = climate(island, waves, **options).summary
+    assert summary["fields"]["v"]["beaten_by"] == "kriging_with_height"
+    assert summary["notes"][0].startswith("v is beaten by plain kriging with height, which errs by")
+    assert "beaten_by" not in climate(island, waves, resolution=5000).summary["fields"]["v"]
+
+
+def test_a_stored_model_keeps_the_regional_pattern_and_no_stations_value(island, tmp_path):
+    values = 10 * np.sin(island.table["lon"] * 8) + noise(0.3)
+    fitted = climate(island, values, resolution=2000, out=tmp_path).maps["v"]
+    stored = kazehi.climate(dem=island.dem, model=tmp_path / "model.json", resolution=2000).maps[
+        "v"
+    ]
+    assert np.abs(stored - fitted).median() < 0.1 * fitted.std()
+    (field,) = json.loads((tmp_path / "model.json").read_text())["fields"].values()
+    assert len(field["equation"]["regional"]["weights"]) == len(values) / 5

@@ -4,61 +4,23 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
-from scipy.stats import multivariate_normal
 
-from pipeline.models.auto import AutoMethod, damped_choices, kriging_choices
+from pipeline.models.auto import AutoMethod
 from pipeline.models.quantity import Quantity
-from pipeline.models.residuals import DampedDistance, Kriging, Neighbourhood, Spread
-from pipeline.models.ridge import fit_ridge
+from pipeline.models.residuals import DampedDistance, InverseDistance, Neighbourhood, Spread
 from pipeline.models.sites import Sites
 from pipeline.models.terms import Term
 from pipeline.models.uncertainty import Domain, ErrorCurve
-from pipeline.models.validation import block_folds, held_out, random_folds, rmse
+from pipeline.models.validation import block_folds, held_out, is_clearly_less, random_folds, rmse
+from pipeline.models.wide_catalogue import ELEVATION
 
 seeds = st.integers(0, 2**32)
 CATALOGUE = {"a": [Term("a")], "b": [Term("b")], "idle": [Term(f"x{i}") for i in range(40)]}
 
 
 def random_sites(rng, count):
-    names = ["a", "b", *(f"x{i}" for i in range(40))]
+    names = [ELEVATION, "a", "b", *(f"x{i}" for i in range(40))]
     return Sites(rng.uniform(0, 1e5, (count, 2)), {name: rng.normal(size=count) for name in names})
-
-
-def test_ridge_is_the_posterior_mean_at_the_greatest_evidence():
-    rng = np.random.default_rng(0)
-    x = rng.normal(size=(120, 12))
-    x -= x.mean(axis=0)
-    y = x @ (rng.normal(size=12) * np.repeat([1, 0.2], 6)) + rng.normal(size=120)
-    y -= y.mean()
-
-    def covariance(logs):
-        return x * np.exp(np.repeat(logs[:2], 6)) @ x.T + np.exp(logs[2]) * np.eye(120)
-
-    best = minimize(
-        lambda logs: -multivariate_normal(cov=covariance(logs)).logpdf(y), np.zeros(3)
-    ).x
-    truth = np.exp(np.repeat(best[:2], 6)) * (x.T @ np.linalg.solve(covariance(best), y))
-    fit = fit_ridge(x, y, np.repeat([0, 1], 6), np.full(2, 1e-9))
-    np.testing.assert_allclose(fit.coefficients, truth, atol=2e-3)
-    penalties, rest = (
-        np.diag([0, *np.exp(best[2] - np.repeat(best[:2], 6))]),
-        np.c_[np.ones(119), x[1:]],
-    )
-    without_first = np.linalg.solve(rest.T @ rest + penalties, rest.T @ y[1:])
-    assert fit.left_out[0] == pytest.approx(y[0] - np.r_[1, x[0]] @ without_first, abs=5e-3)
-
-
-@given(seeds)
-def test_kriging_equals_the_gaussian_conditional_mean(seed):
-    rng = np.random.default_rng(seed)
-    stations, points, values = rng.random((12, 2)), rng.random((5, 2)), rng.normal(size=12)
-    between = 0.7 * np.exp(-cdist(stations, stations) / 0.4) + 0.3 * np.eye(12)
-    truth = 0.7 * np.exp(-cdist(points, stations) / 0.4) @ np.linalg.solve(between, values)
-    np.testing.assert_allclose(
-        Spread(stations, values, Kriging(16, 0.4, 0.3)).predict(points), truth
-    )
 
 
 @given(seeds)
@@ -70,7 +32,7 @@ def test_damped_residuals_have_no_steps_and_fade_far_away(seed):
     assert abs(spread.predict(np.array([[50.0, 50]]))[0]) < 1e-4
 
 
-@pytest.mark.parametrize("weighting", [DampedDistance(5, 1, 0.2, 0.05), Kriging(8, 0.3, 0.2)])
+@pytest.mark.parametrize("weighting", [DampedDistance(5, 1, 0.2, 0.05), InverseDistance()])
 def test_leave_one_out_estimates_equal_leaving_each_out(weighting):
     rng = np.random.default_rng(1)
     places, values = rng.random((20, 2)), rng.normal(size=20)
@@ -81,15 +43,15 @@ def test_leave_one_out_estimates_equal_leaving_each_out(weighting):
     np.testing.assert_allclose(Neighbourhood(places, 16).estimates(values, weighting), truth)
 
 
-@pytest.mark.parametrize("weightings", [damped_choices, kriging_choices])
-def test_terrain_and_a_regional_wave_are_both_recovered(weightings):
+@pytest.mark.parametrize("residuals", ["idw", "kriging"])
+def test_terrain_and_a_regional_wave_are_both_recovered(residuals):
     rng = np.random.default_rng(2)
     stations, elsewhere = random_sites(rng, 400), random_sites(rng, 300)
 
     def truth(sites):
         return 2 * sites.factors["a"] + np.sin(sites.positions[:, 0] / 15_000)
 
-    model = AutoMethod(Quantity(CATALOGUE), weightings=weightings).fit(
+    model = AutoMethod(Quantity(CATALOGUE), residuals).fit(
         stations, truth(stations) + rng.normal(0, 0.1, 400)
     )
     assert rmse(model.predict(elsewhere) - truth(elsewhere)) < 0.25
@@ -149,3 +111,57 @@ def test_a_few_summits_do_not_vouch_for_the_heights_below_them():
     domain = Domain.of(Sites(np.zeros((901, 2)), {"z": heights}), ["z"])
     excess = domain.excess(Sites(np.zeros((3, 2)), {"z": np.array([500, 2050, np.nan])}))
     np.testing.assert_allclose(excess, [0, 1, 3], atol=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_almost_exact_term_is_held_out_well_among_more_terms_than_stations(seed):
+    rng = np.random.default_rng(seed)
+    sites = random_sites(rng, 30)
+    sites.factors["a"][:] = rng.uniform(2.5, 7, 30)
+    speeds = 0.7 * sites.factors["a"] + rng.normal(0, 0.1 * (seed % 2), 30)
+    method = AutoMethod(Quantity(CATALOGUE, is_speed=True, low=0), "idw")
+    assert (
+        rmse(held_out(method, sites, speeds, random_folds(sites.positions)).predicted - speeds)
+        < 0.25
+    )
+
+
+@pytest.mark.parametrize("is_skewed", [False, True])
+def test_the_logarithm_is_taken_of_skewed_values_alone(is_skewed):
+    rng = np.random.default_rng(6)
+    sites = random_sites(rng, 200)
+    sums = 0.6 * sites.factors["a"] + rng.normal(0, 0.2, 200)
+    model = AutoMethod(Quantity(CATALOGUE, low=0)).fit(
+        sites, np.exp(sums) if is_skewed else 2.5 + sums
+    )
+    assert (model.equation.log_offset is not None) == is_skewed
+
+
+def test_a_mostly_zero_field_is_zero_where_it_does_not_snow():
+    rng = np.random.default_rng(7)
+    stations, elsewhere = random_sites(rng, 150), random_sites(rng, 1000)
+
+    def latent(sites):
+        return sites.positions[:, 1] / 1000 - 70 + 8 * sites.factors["a"]
+
+    depths = (latent(stations) + rng.normal(0, 2, 150)).clip(0)
+    mapped = AutoMethod(Quantity(CATALOGUE, low=0)).fit(stations, depths).predict(elsewhere)
+    assert (mapped[latent(elsewhere) < -10] == 0).mean() > 0.99
+    assert rmse(mapped - latent(elsewhere).clip(0)) < 2
+
+
+def test_a_slope_with_height_that_varies_by_place_is_recovered():
+    rng = np.random.default_rng(8)
+    stations, elsewhere = random_sites(rng, 200), random_sites(rng, 300)
+
+    def truth(sites):
+        return sites.factors[ELEVATION] * np.cos(sites.positions[:, 0] / 25_000)
+
+    model = AutoMethod(Quantity(CATALOGUE)).fit(stations, truth(stations) + rng.normal(0, 0.1, 200))
+    assert rmse(model.predict(elsewhere) - truth(elsewhere)) < 0.3 * truth(elsewhere).std()
+
+
+def test_a_baseline_is_clearly_better_no_more_often_than_chance_allows():
+    errors = np.random.default_rng(9).normal(size=(1000, 2, 40))
+    assert np.mean([is_clearly_less(*pair) for pair in errors]) < 0.04
+    assert np.mean([is_clearly_less(0.5 * ours, theirs) for ours, theirs in errors]) > 0.9

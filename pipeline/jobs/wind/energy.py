@@ -1,0 +1,54 @@
+"""The maps of mean power density, and where their Weibull k comes from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.mapping.prediction import PowerMap
+from pipeline.mapping.selection import StationSelection
+from pipeline.models.power import DEFAULT_K, PowerDensity, weibull_k
+from pipeline.notes import note
+from pipeline.periods import Period
+from pipeline.settings import WindJob
+from pipeline.writers.style import Layer
+
+UNCHECKED = (
+    "No mast has checked the power density. It goes as the cube of the speed, so an error of 10% "
+    "in speed is about 33% in power."
+)
+
+
+def power_maps(
+    job: WindJob, periods: Sequence[Period], selection: StationSelection | None
+) -> dict[str, PowerMap]:
+    """By the stem of the map of speed; none without ``energy``."""
+    maps: dict[str, PowerMap] = {}
+    for period in periods if job.energy else ():
+        title = f"Mean wind power density at {job.height:g} m, {period.title}"
+        layer = Layer(f"power_density_{period.name}", title, "W/m²")
+        maps[f"wind_{period.name}"] = PowerMap(layer, _density(job, period, selection))
+    if maps:
+        note("warning", UNCHECKED)
+    return maps
+
+
+def _density(job: WindJob, period: Period, selection: StationSelection | None) -> PowerDensity:
+    if selection is not None:
+        stations, usable = selection.stations, selection.usable
+        means, cubes = (
+            each[usable].to_numpy()
+            for each in (stations.means(period), stations.mean_cubes(period))
+        )
+        known = (means > 0) & np.isfinite(cubes)
+        if known.any():
+            shapes = weibull_k(means[known], cubes[known])
+            note(
+                "method",
+                f"Weibull k of {period.name} is {shapes.min():.2f} to {shapes.max():.2f}, from the "
+                f"hourly records of {len(shapes)} of the stations.",
+            )
+            positions = selection.positions.loc[usable].to_numpy()[known]
+            return PowerDensity.from_stations(positions, shapes, job.height)
+    k = job.weibull_k or DEFAULT_K
+    note("method", f"With no hourly records, Weibull k is taken as {k:g}. --weibull-k sets it.")
+    return PowerDensity(k, job.height)

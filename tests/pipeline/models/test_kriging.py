@@ -1,0 +1,145 @@
+"""Regression-kriging, against the Gaussian process written out, and against brute force."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+from scipy.stats import multivariate_normal
+
+from pipeline.jobs.radiation.maps import possible_days
+from pipeline.models import kriging
+from pipeline.models.covariance import Covariance
+from pipeline.models.kriging import Pattern, fit_trend
+from pipeline.models.smooth_fields import SmoothFields, left_out
+from pipeline.models.variances import Hyperprior, Sample, Variances, estimate_variances
+
+ONE_GROUP = Hyperprior(np.zeros(2, int), np.ones(1))
+
+
+def matern(these, those, range_m):
+    scaled = cdist(these, those) / range_m
+    return (1 + scaled) * np.exp(-scaled)
+
+
+def smooth_field(positions):
+    return 10 + 5 * np.sin(positions[:, :1] / 4e4) + positions[:, 1:] / 5e4
+
+
+def network(count, noise, seed=0):
+    random = np.random.default_rng(seed)
+    positions, columns = random.uniform(0, 3e5, (count, 2)), random.normal(size=(count, 2))
+    values = smooth_field(positions) + random.normal(0, noise, (count, 2))
+    return Sample(positions, np.zeros(count), columns, values, np.ones(count))
+
+
+@given(st.integers(0, 2**32), st.floats(0, 180), st.floats(1, 3))
+@settings(max_examples=15)
+def test_it_is_the_mean_of_the_gaussian_process(seed, bearing, elongation):
+    random = np.random.default_rng(seed)
+    every = replace(
+        network(40, 1, seed), heights=random.normal(size=40), weights=random.uniform(0.2, 1, 40)
+    )
+    seen, unseen = every[np.arange(30)], every[np.arange(30, 40)]
+    covariance = Covariance(
+        np.array([3e4, 9e4]), np.array([1.0, 2]), np.array([0.3, 0]), bearing, elongation
+    )
+    variances = Variances(covariance, np.array([0.5, 0.1]), 0.4, 0, np.arange(30), seen.values)
+    turned = (every.positions @ [1j, 1]) * np.exp(-1j * np.radians(bearing))
+    places = np.c_[turned.real / elongation**0.5, turned.imag * elongation**0.5]
+    whole = (1 + 0.3 * np.outer(every.heights, every.heights)) * matern(places, places, 3e4)
+    whole += 2 * matern(places, places, 9e4) + every.columns * [0.5, 0.1] @ every.columns.T
+    whole += 1e7 + np.diag(0.4 / every.weights)
+    trend = fit_trend(seen, variances)
+    ours = trend.intercept + unseen.columns @ trend.coefficients
+    pattern = Pattern(seen, variances, trend.residuals)
+    levels, slopes = np.hsplit(pattern.exactly(unseen.positions), 2)
+    exact = levels + unseen.heights[:, None] * slopes
+    assert ours + exact == pytest.approx(
+        whole[30:, :30] @ np.linalg.solve(whole[:30, :30], seen.values), abs=1e-3
+    )
+    assert pattern.at(unseen.positions, unseen.heights) == pytest.approx(
+        exact, abs=0.02 * np.ptp(seen.values)
+    )
+    without = fit_trend(seen[np.arange(1, 30)], variances.for_values(seen.values[1:]))
+    alone = without.intercept + seen.columns[0] @ without.coefficients
+    assert trend.left_out[0] == pytest.approx(seen.values[0] - alone, abs=1e-3)
+    first = whole[0, 1:30] @ np.linalg.solve(whole[1:30, 1:30], seen.values[1:])
+    assert trend.left_out_errors[0] == pytest.approx(seen.values[0] - first, abs=1e-3)
+
+
+def test_the_variances_are_those_of_the_greatest_likelihood():
+    sample = network(80, 1)
+    values = sample.values[:, 0] + sample.columns @ [1, -0.5]
+    sample = replace(sample, values=values[:, None])
+    found = estimate_variances(sample, replace(ONE_GROUP, sd=10), elongate=False)
+    parts = [matern(sample.positions, sample.positions, each) for each in found.covariance.ranges_m]
+    parts = np.array([*parts, sample.columns @ sample.columns.T, np.eye(80)])
+
+    def fit(variances):
+        covariance = np.tensordot(variances, parts, 1) + 10 * values.var()
+        return multivariate_normal(cov=covariance).logpdf(values - values.mean())
+
+    best = minimize(
+        lambda logs: -fit(np.exp(logs)), np.zeros(len(parts)), bounds=[(-9, 6)] * len(parts)
+    )
+    assert fit([*found.covariance.levels, found.coefficients[0], found.nugget]) > -best.fun - 0.5
+
+
+@pytest.mark.parametrize(("stretch", "bearing"), [(1, None), (4, 0), (1 / 4, 90)])
+def test_a_direction_is_found_only_where_there_is_one(stretch, bearing):
+    sample, random = network(200, 0), np.random.default_rng(1)
+    places = sample.positions * [stretch**0.5, stretch**-0.5]
+    values = random.multivariate_normal(
+        np.zeros(200), matern(places, places, 3e4) + 0.01 * np.eye(200)
+    )
+    found = estimate_variances(replace(sample, values=values[:, None]), ONE_GROUP).covariance
+    assert (found.bearing_deg if found.elongation > 1 else None) == bearing
+
+
+def test_patches_agree_with_the_whole_and_have_no_seams(monkeypatch):
+    sample, line = network(700, 0.5), np.c_[np.linspace(0, 3e5, 3000), np.linspace(3e5, 1e4, 3000)]
+    whole = SmoothFields.fit(sample).at(line, 0 * line)
+    for name, size in (("_MOST_AT_ONCE", 300), ("_PATCH_CORE", 100), ("_PATCH_SIZE", 240)):
+        monkeypatch.setattr(kriging, name, size)
+    gaps = SmoothFields.fit(sample).at(line, 0 * line) - whole
+    assert 0 < np.sqrt(np.mean(gaps**2)) < 0.1
+    assert np.abs(np.diff(gaps, axis=0)).max() < 0.01
+
+
+def test_a_station_has_no_say_in_its_own_left_out_values():
+    sample = network(34, 1)
+    for i in (0, 7, 33):
+        changed = replace(sample, values=sample.values + 9 * (np.arange(34) == i)[:, None])
+        assert left_out(changed)[i] == pytest.approx(left_out(sample)[i], abs=2e-3)
+
+
+def test_a_known_field_is_recovered_and_a_wild_station_makes_no_bulls_eye():
+    sample, places = network(150, 0.5), network(500, 0, seed=1)
+    sample.values[0] += 6
+    fields = SmoothFields.fit(sample)
+    assert np.std(fields.at(places.positions, places.columns) - places.values) < 0.45
+    assert (
+        fields.at(sample.positions, sample.columns)[0] - smooth_field(sample.positions)[0] < 2.5
+    ).all()
+
+
+def test_terrain_enters_where_it_matters_and_is_not_extrapolated():
+    sample = network(80, 0.2)
+    fields = SmoothFields.fit(replace(sample, values=sample.values + 2 * sample.columns[:, :1]))
+    highest = sample.columns[:, 0].max()
+    low, high, beyond = fields.at(np.zeros((3, 2)), np.array([[0, 0], [highest, 0], [50, 0]]))[:, 0]
+    assert (high - low, beyond) == (pytest.approx(2 * highest, rel=0.05), high)
+
+
+@given(arrays("float32", (3, 13, 4), elements=st.floats(-40, 80, width=32)))
+def test_any_values_become_possible_days(values):
+    lengths = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    days = possible_days(lengths, values)
+    assert (days >= 0).all() and (days[:, :12] <= lengths[:, None]).all()
+    assert (np.diff(days, axis=2) <= 0).all()
+    assert days[:, 12] == pytest.approx(days[:, :12].sum(axis=1), abs=1e-3)
