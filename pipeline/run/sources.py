@@ -23,6 +23,7 @@ from pipeline.readers.vector import read_layer, read_region
 from pipeline.readers.web.dem_tiles import WEB_DEMS, WebDem
 from pipeline.readers.web.download import Downloader, Service
 from pipeline.readers.web.gsod import GSOD_CREDIT, fetch_gsod
+from pipeline.readers.web.worldcover import WORLDCOVER_CREDIT, fetch_worldcover
 from pipeline.settings import Job, MapJob
 from pipeline.settings.inputs import Inputs
 from pipeline.settings.prefectures import Prefectures
@@ -95,6 +96,10 @@ def _fetch(job: Job, scratch: Path, progress: Progress) -> Fetched:
         fetched.gsod = fetch_gsod(shapes(), buffer_m, years, fetched.cache, progress)
         credits = (fetched.credits.get("observations"), GSOD_CREDIT)
         fetched.credits["observations"] = "; ".join(filter(None, credits))
+    if options.get("land_cover") == "web:worldcover":
+        area, buffer_m = Bounds(*shapely.total_bounds(shapes())), options["station_buffer"]
+        fetched.files["land_cover"] = fetch_worldcover(area, buffer_m, fetched.cache, progress)
+        fetched.credits["land_cover"] = WORLDCOVER_CREDIT
     if isinstance(job.dem, str):
         area = Bounds(*shapely.total_bounds(shapes()))
         fetched.dem = WEB_DEMS[job.dem](area, job.resolution, fetched.cache, progress)

@@ -69,7 +69,7 @@ def timed(table: Table, role: str, longest: Step = Step.NORMAL) -> tuple[Step, p
         if table.layout.title and (days == dates.dt.days_in_month).all():
             return Step.MONTHLY, pd.DataFrame({"date": dates})
         return Step.TEN_DAY, pd.DataFrame({"date": dates, "days": days})
-    has_hours = times["hour"].min() < times["hour"].max()
+    has_hours = _has_hours(times["hour"], dates)
     may_be_monthly = longest >= Step.MONTHLY and not has_hours
     if times["day"].isna().all() or (may_be_monthly and _stand_for_months(table, dates)):
         return Step.MONTHLY, pd.DataFrame({"date": month_starts(dates)})
@@ -85,6 +85,14 @@ def timed(table: Table, role: str, longest: Step = Step.NORMAL) -> tuple[Step, p
 
 def month_starts(dates: pd.Series) -> pd.Series:
     return pd.Series(dates.to_numpy().astype("datetime64[M]").astype("datetime64[s]"), dates.index)
+
+
+def _has_hours(hours: pd.Series, dates: pd.Series) -> bool:
+    """Summer time may move the one stamp of a day by an hour."""
+    spread = hours.max() - hours.min()
+    if spread == 1 and dates.nunique() > 1:
+        return bool(hours.groupby(dates).nunique().max() > 1)
+    return bool(spread > 0)
 
 
 def _stand_for_months(table: Table, dates: pd.Series) -> bool:

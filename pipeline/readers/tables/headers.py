@@ -23,7 +23,7 @@ _FALLBACKS = {
     "name": ["stationsname", "staname", "station"],
     "lat": ["geobreite", "geogrbreite"],
     "lon": ["geolaenge", "geogrlaenge"],
-    "elevation_m": ["stationshoehe", "hght", "hgth", "alt"],
+    "elevation_m": ["stationshoehe", "hght", "hgth"],
     "date": ["yyyymmdd", "messdatum", "messdatumbeginn", "datum", "fecha"],
     "hour": ["hh", "hourutc", "hourjst", "timeutc"],
 }
@@ -96,13 +96,16 @@ class Vocabulary:
             name, text = self._stated.get(each, ("", ""))
             if name in self._wanted:
                 found.setdefault(name, (i, bracketed(text)))
-        free = {i: text for i, text in enumerate(header) if keys[i] not in self._stated}
+        stated = {i for i, _ in found.values()}
+        free = {i: text for i, text in enumerate(header) if i not in stated}
         found = self._spelled(path, free, found) | found
         others = [
             (i, layout.columns[text].name) for i, text in free.items() if text in layout.columns
         ]
         others += [(i, name) for each, name in self._fallbacks for i in free if keys[i] == each]
         for i, name in others:
+            if name == "date" and "year" in found:  # a datum is then a geodetic one
+                continue
             if name in self._wanted and all(i != taken for taken, _ in found.values()):
                 found.setdefault(name, (i, ""))
         return found

@@ -1,7 +1,7 @@
 """What the columns of an agency's files mean. This is data; the one table reader applies it."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -144,4 +144,14 @@ def layout_of(header: Collection[str]) -> Layout:
     for layout in _LAYOUTS:
         if any(set(signs.split()) <= set(header) for signs in layout.signs):
             return layout
+    # Some programs change the headers' case. Only the signs with a _ are then telling enough.
+    own = {text.upper(): text for text in header}
+    for layout in _LAYOUTS:
+        if any("_" in signs and set(signs.split()) <= set(own) for signs in layout.signs):
+            columns = {
+                own[text]: replace(column, flag=own.get(column.flag, ""))
+                for text, column in layout.columns.items()
+                if text in own
+            }
+            return replace(layout, columns=columns)
     return Layout()

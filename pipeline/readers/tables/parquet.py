@@ -36,6 +36,8 @@ def parquet_sheets(path: Path, role: str, in_blocks: bool) -> Iterator[Sheet]:
                 numbers = pd.RangeIndex(first, first + len(block), name="row")
                 yield Sheet(path, list(block), {}, block=block.set_axis(numbers))
                 first += len(block)
+            if first - 1 != about.num_rows:
+                raise ValueError("rows are missing")
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError):

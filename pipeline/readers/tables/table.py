@@ -123,7 +123,7 @@ class Table:
         described = self.layout.columns.get(label, Column())
         values[values == described.missing] = np.nan
         values, flagged = values[codes], flagged[codes]
-        if described.flag in self.header:
+        if described.flag and described.flag in self.header:
             flags = self.original.iloc[:, self.header.index(described.flag)]
             is_value = ~np.isnan(values) & ~np.isin(values, cells.MISSING_NUMBERS)
             unfit = flags.reindex(self.cells.index).isin(described.unfit).to_numpy()

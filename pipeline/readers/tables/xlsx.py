@@ -41,7 +41,7 @@ def _visible_sheets(path: Path, role: str, computed: bool) -> Iterator[dict[str,
             yield {each.title: each for each in book.worksheets if each.sheet_state == "visible"}
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, SyntaxError, OSError, *DAMAGE):
+    except (ValueError, KeyError, TypeError, SyntaxError, OSError, NotImplementedError, *DAMAGE):
         raise InputError(f"{path}: the {role} is not a sound workbook. Save it as CSV.") from None
 
 

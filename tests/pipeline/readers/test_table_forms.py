@@ -158,6 +158,19 @@ def test_alignment_finds_an_empty_cell(write):
     np.testing.assert_array_equal(frame[["lon", "annual"]], [[np.nan, 4.3], [10, 2.5]])
 
 
+def test_summer_time_does_not_make_hours_of_days(write):
+    rows = [["7", f"{day}T0{1 + (day > DAYS[20])}:00+01:00", 3.5] for day in DAYS]
+    assert january(write, commas([RECORDS[0], *rows])) == [3.5]
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+def test_an_agencys_units_and_quality_codes(write, case):
+    rows = [["7", day.replace("-", ""), 35, 0] for day in DAYS]
+    rows[0][2:], rows[1][2:] = (180, 1), (-9999, 9)
+    header = case("STAID DATE FG Q_FG").split()
+    assert january(write, commas([header, *rows])) == pytest.approx([3.5])
+
+
 def test_long_form(write):
     kinds = [("temp", 9.5, "C"), ("wind_speed", 36, "km/h")]
     rows = [["7", day, *kind] for kind in kinds for day in DAYS]
