@@ -11,6 +11,8 @@ from pipeline.writers.pictures.maps import draw_months
 from pipeline.writers.style import Scale, amount
 
 _COLOURS_AN_ISOLINE = 4
+SHADE_PALETTE = "inferno"
+"""Dark where there is little sun."""
 SHADE_LIMITS = (
     "Only the ground casts shade: no trees or buildings, unless the DEM holds them.",
     "Hills past the DEM's edge or over 32 km away cast none.",

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from pipeline.jobs.radiation.report import day_conclusions, day_equations, day_tables
 from pipeline.jobs.radiation.wording import surface_of, with_surface
 from pipeline.present.held_out import draw_held_out
-from pipeline.present.monthly_maps import draw_month_sheet, left_out_error, rugged_interval, span_of
+from pipeline.present.monthly_maps import (
+    SHADE_PALETTE,
+    draw_month_sheet,
+    left_out_error,
+    rugged_interval,
+    span_of,
+)
 from pipeline.present.presentation import Presentation
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.summary import MapSummary, Summary
@@ -26,7 +32,7 @@ _GROUPS = {"normal": "Normal", "sd": "Standard deviation", "mean": "Mean daily r
 
 def radiation_layers(results: StoredResults) -> list[MapLayer]:
     summary, look = results.summary, results.look
-    is_rugged = summary.get("shade", False) or summary.get("plane") == "ground"
+    is_rugged = _is_rugged(summary)
     scales, layers = _monthly_scales(results), []
     for stem, field in results.fields.items():
         statistic, is_annual = _kind(field)
@@ -65,7 +71,12 @@ def _monthly_scales(results: StoredResults) -> dict[str, Scale]:
 
 
 def _palette(results: StoredResults, statistic: str) -> str:
-    return "YlGn" if statistic == "sd" else results.look.palette or _PALETTE
+    usual = SHADE_PALETTE if _is_rugged(results.summary) else _PALETTE
+    return "YlGn" if statistic == "sd" else results.look.palette or usual
+
+
+def _is_rugged(summary: Summary) -> bool:
+    return summary.get("shade", False) or summary.get("plane") == "ground"
 
 
 def draw_sheets(results: StoredResults, layers: Sequence[MapLayer]) -> None:

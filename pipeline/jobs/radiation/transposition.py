@@ -37,16 +37,25 @@ def transposed(
     shares = np.pad(shares, ((0, 0), (0, 0), (1, 1)), constant_values=(1, 0))
     top_mj, short_days = extraterrestrial_by_thirds(lat), short_days_by_thirds(lat)
     diffuse = np.array([_NODES * diffuse_fraction(_NODES, short) for short in (0, 1)])
-    own, level = (
-        Received(
-            *_received(
-                shares, _NODES, diffuse, short_days, beam * top_mj, sky * top_mj,
-                third_shares(), thresholds_mj,
-            )
+    short_days, weights = short_days.repeat(2, axis=1), third_shares().repeat(2, axis=1) / 2
+
+    def received(beam: Floats | float, sky: Floats | float) -> Received:
+        beam_mj, sky_mj = _halved(beam * top_mj), _halved(sky * top_mj)
+        return Received(
+            *_received(shares, _NODES, diffuse, short_days, beam_mj, sky_mj, weights, thresholds_mj)
         )
-        for beam, sky in (plane_gains(beam_ratio, sky_view[:, None]), (1, 1))
-    )  # fmt: skip
-    return own, level
+
+    return received(*plane_gains(beam_ratio, sky_view[:, None])), received(1, 1)
+
+
+def _halved(thirds: Floats) -> Floats:
+    """Each third as two halves with its mean, on the line through its neighbours.
+
+    In shade a day's radiation hardly follows its clearness, so a count turns on a few days' change.
+    """
+    change = (np.roll(thirds, -1, axis=1) - np.roll(thirds, 1, axis=1)) / 8
+    change = np.clip(change, -thirds, thirds)
+    return np.stack([thirds - change, thirds + change], axis=2).reshape(len(thirds), -1)
 
 
 @kernel
@@ -61,12 +70,12 @@ def _received(
     thresholds_mj: Floats,
 ) -> tuple[Floats, Floats]:
     """H = (K − D) beam + D sky, for the clearness K of which D is diffuse; linear between nodes."""
-    count, thirds = len(thresholds_mj), weights.shape[1]
+    count, parts = len(thresholds_mj), weights.shape[1]
     reached, means = np.zeros((len(shares), 12, count)), np.zeros((len(shares), 12))
     for i in range(len(shares)):
-        for period in range(12 * thirds):
-            month, short = period // thirds, short_days[i, period]
-            weight, before, passed, mean = weights[month, period % thirds], 0.0, 0, 0.0
+        for period in range(12 * parts):
+            month, short = period // parts, short_days[i, period]
+            weight, before, passed, mean = weights[month, period % parts], 0.0, 0, 0.0
             for k in range(1, len(clearness)):
                 scattered = diffuse[0, k] + short * (diffuse[1, k] - diffuse[0, k])
                 mj = (clearness[k] - scattered) * beam_mj[i, period] + scattered * sky_mj[i, period]

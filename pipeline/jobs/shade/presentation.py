@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 
-from pipeline.present.monthly_maps import SHADE_LIMITS, draw_month_sheet, rugged_interval
+from pipeline.present.monthly_maps import (
+    SHADE_LIMITS,
+    SHADE_PALETTE,
+    draw_month_sheet,
+    rugged_interval,
+)
 from pipeline.present.presentation import Presentation
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.writers.report import Section
 
-_PALETTE = "inferno"
+_STEP_H = 30  # of the months' colours: about an hour a day
 _HOURS = "With no cloud, while the sun is above the horizon of hills"
 _SKY_VIEW = "The share of an even sky's light that reaches level ground"
 _METHOD = (
@@ -21,10 +26,10 @@ def shade_layers(results: StoredResults) -> list[MapLayer]:
     """The user's interval and range are those of the months, which share a scale."""
     fields, look = results.fields, results.look
     months = [stem for stem, field in fields.items() if field.get("period", "annual") != "annual"]
-    monthly, layers = results.main_scale(months, _PALETTE), []
+    monthly, layers = results.main_scale(months, SHADE_PALETTE, _STEP_H), []
     for stem, field in fields.items():
         is_month = stem in months
-        scale = monthly if is_month else results.scale([stem], look.palette or _PALETTE)
+        scale = monthly if is_month else results.scale([stem], look.palette or SHADE_PALETTE)
         asked = look.interval if is_month else None
         layers.append(
             MapLayer(
