@@ -5,12 +5,14 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import mkdtemp
+from typing import Any
 
 import numpy as np
 import rasterio
 from reference import DATA
 from timing import Cost, Row, command, conclusions, race, seconds
 
+import kazehi
 from terrain.compiled import Floats, kernel
 
 KAZEHI = (sys.executable, "-m", "kazehi")
@@ -138,3 +140,16 @@ def _stepped(
                     hours[n] -= step_h
                     break
     return hours
+
+
+def station_horizons(scratch: Path) -> Iterator[Row]:
+    inputs: dict[str, Any] = {"dem": DATA / "dem/kanto_chubu_100m.tif", "resolution": 10_000}
+    inputs |= {"stations": DATA / "stations/amedas_sunshine_h.csv", "threshold": [2000, 4000]}
+    summary = kazehi.radiation(**inputs, shade=True).summary
+    own = summary["station_horizons"]
+    yield Row(
+        f"leave-one-out RMSE at {summary['stations']['used']} AMeDAS stations of central Japan",
+        f"{own['rmse_with']:.3f} days",
+        f"horizons ignored {own['rmse_without']:.3f} days",
+        f"{own['mean_hidden']:.1%} of the sunshine is hidden, and at most {own['most_hidden']:.1%}",
+    )

@@ -21,23 +21,6 @@ class RecordJob(TableOptions, Job):
 
     stations: Annotated[TableInput, option("Table of the stations' ids and places.", "FILE")]
     daily: Annotated[Tables, option("Table of daily records; repeatable.", "FILE")] = ()
-    years: Annotated[str | None, option("The years to use; by default, all.", "FIRST-LAST")] = None
-
-    @property
-    def year_range(self) -> tuple[int, int]:
-        years = [int(year) for year in (self.years or "1-9999").split("-")]
-        return years[0], years[-1]
-
-    @field_validator("years", mode="before")
-    @classmethod
-    def _span_of_years(cls, given: Any) -> Any:
-        if given is None:
-            return None
-        text = "-".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
-        span = re.fullmatch(r"\s*(\d{4})\s*(?:[-–~〜～:]\s*(\d{4})\s*)?", text)
-        if span is None or int(span[1]) > int(span[2] or span[1]):
-            raise ValueError("write the first and the last year, as in 1991-2020")
-        return f"{int(span[1])}-{int(span[2] or span[1])}"
 
     @model_validator(mode="after")
     def _has_records(self) -> Self:

@@ -25,6 +25,7 @@ from terrain.compiled import Floats
 _LOWEST_SUNSHINE_DEG = 3
 # With less of its sun than this, a station says little of the open sky.
 _LEAST_SHARE = 0.5
+_SAME_DAYS = 0.001
 _BY = ["station_id", "month"]
 
 
@@ -67,10 +68,13 @@ class StationHorizons:
         opened = replace(record, months=months.drop(columns=["upper", "a", "b"]), days=days)
         return replace(opened, months=with_own_fits(opened))
 
-    def too_shaded(self, recorded: pd.MultiIndex, stations: pd.DataFrame) -> list[tuple[str, int]]:
-        """The stations and months to leave out of the maps, where enough others remain."""
-        is_dark = self.months["sunshine"][self.months.index.isin(recorded)] < _LEAST_SHARE
-        can_go = is_dark & ((~is_dark).groupby("month").transform("sum") >= FEWEST_STATIONS)
+    def too_shaded(self, recorded: pd.MultiIndex) -> list[tuple[str, int]]:
+        """The stations and months to leave out of the maps."""
+        can_go = self._dark_months(recorded)[1]
+        return list(can_go.index[can_go])
+
+    def note_too_shaded(self, recorded: pd.MultiIndex, stations: pd.DataFrame) -> None:
+        is_dark, can_go = self._dark_months(recorded)
         for chosen, outcome in (
             (can_go, "Those months are left out of the maps."),
             (is_dark & ~can_go, "Too few others remain, so the maps are too dark there."),
@@ -82,7 +86,6 @@ class StationHorizons:
                     f"Hills hide over half of a month's sun from {len(ids)} of the stations "
                     f"({names}). {outcome}",
                 )
-        return list(can_go.index[can_go])
 
     def columns(self) -> pd.DataFrame:
         """For stations.gpkg."""
@@ -92,6 +95,11 @@ class StationHorizons:
         return pd.DataFrame(
             {"sunshine_hidden": 1 - left, "sky_view": by_station["sky"].first()}
         ).round(3)
+
+    def _dark_months(self, recorded: pd.MultiIndex) -> tuple[pd.Series, pd.Series]:
+        """Those with too little sun; and those of them for which enough other stations remain."""
+        is_dark = self.months["sunshine"][self.months.index.isin(recorded)] < _LEAST_SHARE
+        return is_dark, is_dark & ((~is_dark).groupby("month").transform("sum") >= FEWEST_STATIONS)
 
     def _opened(self, rows: pd.DataFrame) -> pd.DataFrame:
         own = rows[_BY].join(self.months, _BY)
@@ -111,23 +119,39 @@ class StationHorizons:
         )
 
 
-def compare_errors(
-    context: MapContext, opened: SmoothFit, recorded: SmoothFit | None, horizons: StationHorizons
-) -> None:
-    """The monthly maps' mean leave-one-out RMSE, with the allowance and without it."""
-    assert recorded is not None
+def allowance_helps(
+    context: MapContext,
+    opened: SmoothFit | None,
+    recorded: SmoothFit | None,
+    horizons: StationHorizons,
+) -> bool:
+    """By the monthly maps' mean leave-one-out RMSE, which goes into the summary.
+
+    Sunshine that is estimated may have lost nothing, and would be made too long.
+    """
+    if opened is None or recorded is None:
+        return False
+    months = [place for place in opened.places if place < 12]
+    errors = np.array([fit.at_stations()[1] - fit.observed for fit in (opened, recorded)])[
+        :, :, months
+    ]
+    squares = np.where(np.isfinite(errors).all(axis=0), errors**2, np.nan)
+    with_it, without = np.sqrt(np.nanmean(squares, axis=1)).mean(axis=(1, 2)).tolist()
     hidden = horizons.columns()["sunshine_hidden"]
     context.summary["station_horizons"] = {
         "mean_hidden": hidden.mean(),
         "most_hidden": hidden.max(),
-        "rmse_with": _mean_rmse(opened),
-        "rmse_without": _mean_rmse(recorded),
+        "rmse_with": with_it,
+        "rmse_without": without,
     }
-
-
-def _mean_rmse(fit: SmoothFit) -> float:
-    errors = (fit.at_stations()[1] - fit.observed)[:, [i for i in fit.places if i < 12]]
-    return float(np.sqrt(np.nanmean(errors**2, axis=0)).mean())
+    if with_it > without + _SAME_DAYS:
+        note(
+            "method",
+            "The stations' records are used as they are, since allowing for their horizons makes "
+            "the maps worse. They may be estimates for an open sky, or their positions inexact.",
+        )
+        return False
+    return True
 
 
 def _station(horizons: Horizons, cell_m: float, position: Floats) -> Places:

@@ -18,7 +18,7 @@ from pipeline.jobs.radiation.paper import FEWEST_MONTHS
 from pipeline.jobs.radiation.reading import read_sun_record
 from pipeline.jobs.radiation.record import Record
 from pipeline.jobs.radiation.remarks import describe_evidence, describe_years
-from pipeline.jobs.radiation.station_horizons import StationHorizons, compare_errors
+from pipeline.jobs.radiation.station_horizons import StationHorizons, allowance_helps
 from pipeline.jobs.radiation.validation import (
     held_out_months,
     mean_by_the_prior,
@@ -68,14 +68,15 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
     results = [tables.of_stations(months, normals)]
     if job.shade:
         horizons = StationHorizons.of(context, selection.table)
-        estimator = Estimator.fitted(job, horizons.taken_out_of(record), prior)
-        as_recorded, normals = normals, estimator.normals(*estimator.counts(levels))
-        fitter = replace(fitter, left_out=horizons.too_shaded(normals.index, selection.table))
         results.append(horizons.columns())
+        opened = Estimator.fitted(job, horizons.taken_out_of(record), prior)
+        open_normals = opened.normals(*opened.counts(levels))
+        open_fitter = replace(fitter, left_out=horizons.too_shaded(normals.index))
+        if allowance_helps(context, open_fitter.days(open_normals), fitter.days(normals), horizons):
+            horizons.note_too_shaded(normals.index, selection.table)
+            fitter, estimator, normals = open_fitter, opened, open_normals
     fits = fitter.all_fits(job, estimator, normals)
     if fits is not None:
-        if job.shade:
-            compare_errors(context, fits.normal, fitter.days(as_recorded), horizons)
         results.append(write_maps(job, context, fits, normals))
         score_measured_means(context, fits.mean, estimator.measured_mj())
     write_stations(context, selection, pd.concat(results, axis=1))

@@ -192,6 +192,14 @@ def test_a_stations_own_shade_counts_once(shaded, days):
     assert list(shaded.stations["sky_view"] < 0.95) == [False] * 4 + [True] * 2
 
 
+def test_records_that_have_lost_no_sun_are_left_as_they_are(valley, days):
+    days = days["2019":]
+    result = mapped(valley, days, stations_at(3000, -3000, 3500, -3500, 500), shade=True)
+    truth = days.groupby(days.index.month).mean()
+    assert monthly(result, "mean/radiation", 3000) == pytest.approx(truth, rel=2e-3)
+    assert "used as they are" in " ".join(result.summary["notes"])
+
+
 def test_the_shade_is_told_in_japanese(shaded):
     summary = json.loads((shaded.out / "summary.json").read_bytes())
     page = re.sub(
