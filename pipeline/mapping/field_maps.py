@@ -26,7 +26,7 @@ def write_fields(
             "warning",
             f"On {share} of the map the terrain or place "
             "is unlike the stations'. "
-            "Values there are extrapolated, and their error is a guess.",
+            "Values there are extrapolated, and less certain.",
         )
 
 

@@ -19,7 +19,7 @@ from pipeline.models.regression import PrincipalComponents, Regression, Stepwise
 from pipeline.models.sites import Sites
 from pipeline.models.stored import StoredField
 from pipeline.models.terms import is_usable
-from pipeline.models.uncertainty import Domain, ErrorCurve
+from pipeline.models.uncertainty import GROWTH, Domain, ErrorCurve
 from pipeline.models.validation import (
     HeldOut,
     block_folds,
@@ -101,7 +101,7 @@ def fit_layers(
         errors = ErrorCurve.of(
             *pooled, np.r_[near.distance_m, far.distance_m], model.equation.log_offset
         )
-        domain = Domain.of(stations, descriptors)
+        domain = Domain.of(stations, descriptors, GROWTH if own == "auto" else None)
         gain = profile.ratios(stations)
         columns = {"observed": values, "fitted": model.equation.predict(stations)}
         columns |= {"residual": values - columns["fitted"], "held_out": near.predicted}
@@ -112,7 +112,7 @@ def fit_layers(
         }
         scores = _scores(table, misses, stations)
         scores["regression"] = model.details()
-        stored = _stored(layer, model, stations, values, far.trend, descriptors)
+        stored = _stored(layer, model, stations, values, far.trend, domain)
         return Fit(
             FieldModel(layer, model, errors, domain, stations.positions, profile),
             stored,
@@ -129,7 +129,7 @@ def _stored(
     stations: Sites,
     observed: Floats,
     unaided: Floats,
-    descriptors: Collection[str],
+    domain: Domain,
 ) -> StoredField:
     """``unaided`` is what the equation alone predicts in held-out blocks."""
     equation = model.equation
@@ -139,7 +139,8 @@ def _stored(
     errors = ErrorCurve.of(observed, unaided, None, equation.log_offset)
     # With no stations to correct it, an equation in position holds only where they stood.
     position = [name for name in GLOBE if name in equation.factor_names]
-    domain, error = Domain.of(stations, [*descriptors, *position]), rmse(unaided - observed)
+    domain = Domain.of(stations, [*domain.ranges, *position], domain.growth)
+    error = rmse(unaided - observed)
     return StoredField(layer.title, layer.unit, len(observed), error, equation, errors, domain)
 
 

@@ -73,7 +73,7 @@ class FieldModel:
         distance_m = 0 * trend
         if len(self.stations):
             distance_m = Nearest(self.stations).to(centres, 1)[0][:, 0]
-        error = self.errors.at(values, distance_m) * (1 + means(excess))
+        error = self.errors.at(values, distance_m) * self.domain.widening(means(excess))
         # A site also differs from the mean of its cell.
         deviation = np.sqrt(error**2 + means((at_points - trend[owners]) ** 2))
         gain = means(self.profile.ratios(points))

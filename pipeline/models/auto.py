@@ -20,8 +20,8 @@ from terrain.compiled import Floats
 
 # As a share of the mean. Lets a calm or dry station have a logarithm.
 LOG_OFFSET = 0.1
-# As multiples of the slowest and the fastest station.
-_SPEED_BOUNDS = (0.5, 1.25)
+# As multiples of the least station's value and, for a speed, of the greatest.
+_BOUNDS = (0.5, 1.25)
 # A covariate whose logarithm has this slope is itself a speed, as a wind atlas is. It may lead the
 # map this many times past the stations' range.
 _SLOPE_OF_A_SPEED, _PAST_THE_STATIONS = 0.3, 1.5
@@ -113,7 +113,10 @@ class AutoMethod:
             else term
             for i, term in enumerate(equation.terms)
         ]
-        return replace(equation, terms=terms, low=self.quantity.low, high=self.quantity.high)
+        low = self.quantity.low
+        if low == 0:  # sunshine that falls with height does not fall to nothing
+            low = _BOUNDS[0] * float(observed.min())
+        return replace(equation, terms=terms, low=low, high=self.quantity.high)
 
 
 def speed_hyperprior(groups: Sequence[str]) -> Hyperprior:
@@ -131,7 +134,7 @@ def _climate_hyperprior(groups: Sequence[str]) -> Hyperprior:
 
 
 def _near_the_stations(equation: Equation, speeds: Floats) -> Equation:
-    low, high = (np.array([speeds.min(), speeds.max()]) * _SPEED_BOUNDS).tolist()
+    low, high = (np.array([speeds.min(), speeds.max()]) * _BOUNDS).tolist()
     if sum(term.coefficient for term in equation.terms if not term.power) < _SLOPE_OF_A_SPEED:
         return replace(equation, low=low, high=high)
     terms = [

@@ -15,6 +15,7 @@ from terrain.compiled import Floats
 BUMPS, PRIOR = "bumps", "prior"
 # The prior's sum is a column too, so that the stations may strengthen or weaken it as a whole.
 _PRIOR_GAIN = 20
+_FEW_STATIONS = 10
 # So much more is expected of these terms. The pattern would else take over its part, and could
 # carry it neither above the stations nor into a stored model.
 _GAINS, _SPEED_GAINS = {"elevation": 10, "globe": 10}, {"elevation": 4, "airport": 2}
@@ -49,7 +50,8 @@ class Basis:
         for i, term in enumerate(terms):
             if prior and term.factor in learned:
                 # A few stations' own spread would make much of a small difference between them.
-                spreads[i] = max(spreads[i], prior.spreads[term.factor])
+                wider = prior.spreads[term.factor] * _FEW_STATIONS / len(stations)
+                spreads[i] = np.hypot(spreads[i], wider)
                 slopes[i] = learned[term.factor].coefficient
         bumps = Bumps.among(deviations, spreads)
         spreads = spreads / [gains.get(group, 1) for group in groups]

@@ -11,7 +11,7 @@ from pipeline.models.lattice import interpolated
 from pipeline.models.residuals import DampedDistance, Neighbourhood, Spread
 from terrain.compiled import Floats
 
-_NEIGHBOURS = 24
+_NEIGHBOURS = 48
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,9 @@ class DampedResiduals:
 
 
 def damped_choices(spacing_m: float) -> Iterator[DampedDistance]:
-    for power, softening, reach in product((2, 4), (1, 2), (0.25, 0.5, 1, 2, 4)):
-        yield DampedDistance(
-            _NEIGHBOURS, power, reach * softening * spacing_m, softening * spacing_m
-        )
+    """Softened over more than the stations' spacing, so that none makes a bull's-eye."""
+    for softening, reach in product((1.5, 3), (0.25, 0.5, 1, 4)):
+        yield DampedDistance(_NEIGHBOURS, 2, reach * softening * spacing_m, softening * spacing_m)
 
 
 def best_damped(

@@ -19,6 +19,9 @@ DESCRIPTORS = (
 )
 """The factors by which terrain is like the stations' or not."""
 
+GROWTH = 1.8
+"""The default method's, from the wind at withheld hill stations of Germany and Austria."""
+
 _ERRORS_A_BIN, _MOST_BINS = 60, 8
 # As shares of the stations' range: how far past it is still alike, and the most that counts.
 _TOLERANCE, _MOST_EXCESS = 0.05, 3
@@ -63,15 +66,21 @@ class Domain:
     """The stations' range of each descriptor."""
 
     ranges: Mapping[str, tuple[float, float]]
+    growth: float | None = None
+    """How fast the error grows outside them; None in format 1 and for the paper's method."""
 
     @classmethod
-    def of(cls, stations: Sites, names: Iterable[str]) -> "Domain":
+    def of(cls, stations: Sites, names: Iterable[str], growth: float | None = None) -> "Domain":
         ranges: dict[str, tuple[float, float]] = {}
         for name in names:
             known = np.sort(stations.factors[name][~np.isnan(stations.factors[name])])
             if len(known) > 3:
                 ranges[name] = (-_unbroken_top(-known[::-1]), _unbroken_top(known))
-        return cls(ranges)
+        return cls(ranges, growth)
+
+    def widening(self, excess: Floats) -> Floats:
+        """What the deviation is multiplied by."""
+        return 1 + excess if self.growth is None else np.hypot(1, self.growth * excess)
 
     def excess(self, sites: Sites) -> Floats:
         """How far outside each point lies, in widths of the range; 0 where the terrain is alike.
