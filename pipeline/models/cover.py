@@ -14,7 +14,7 @@ COVERS = {
     "bare": ("open", 0.005),
     "snow": ("open", 0.001),
 }
-"""The share that each counts toward, and its roughness length in metres, after Wieringa (1992)."""
+"""The share that each counts toward, and its roughness length in metres."""
 SHARES = ("water", "built", "trees", "open")
 ROUGHNESS = "cover_roughness_r500"
 """The mean logarithm of the roughness length that the log law is taken over."""

@@ -59,7 +59,7 @@ def fit_trend(sample: Sample, variances: Variances) -> Trend:
     posterior = inverse_of(design.T @ weighted + np.eye(len(scales)))[0]
     estimates, pulls = posterior @ (weighted.T @ values), weighted @ posterior
     residuals = values - design @ estimates
-    # Dubrule (1983): a left-out error is the kriging coefficient over the inverse's diagonal.
+    # A left-out error is the kriging coefficient over the inverse's diagonal.
     pivots -= (pulls * weighted).sum(axis=1)
     errors = (weighted_values - weighted @ estimates) / np.maximum(pivots, 1e-300)[:, None]
     left_out = residuals + (pulls * design).sum(axis=1, keepdims=True) * errors

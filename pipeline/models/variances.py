@@ -2,7 +2,7 @@
 
 The covariance of the values is a sum: the regression's groups of terms, the spatial pattern at each
 range, and a nugget. Their variances are found by Newton steps on the average information
-(Gilmour and others, 1995), under a broad log-normal prior that steadies a small sample.
+under a broad log-normal prior that steadies a small sample.
 """
 
 import math
