@@ -5,9 +5,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from agencies import serving
 from hypothesis import settings
 
 from pipeline import cli
+from pipeline.readers.web import download
 from pipeline.synthetic.island import synthetic_island
 from pipeline.synthetic.stations import synthetic_stations
 
@@ -67,3 +69,15 @@ def command(capsys):
         return SimpleNamespace(status=stop.value.code, out=printed.out, err=printed.err)
 
     return run
+
+
+@pytest.fixture
+def server(world, tmp_path, monkeypatch):
+    """Serves the sources that end the module's ``world`` on loopback, to an empty cache."""
+    monkeypatch.setenv("KAZEHI_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "WAITS_S", (0, 0))
+    with serving(**world[-1]) as server:
+        for variable, address in server.variables.items():
+            monkeypatch.setenv(variable, address)
+        yield server

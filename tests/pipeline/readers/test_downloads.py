@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import shapely
 from affine import Affine
-from agencies import copernicus_tile, gsi_tile, jma_files, serving
+from agencies import copernicus_tile, gsi_tile, jma_files
 from pyproj import Transformer
 from samples import ROOT, factor_map, write_dem
 
@@ -55,17 +55,6 @@ def world(tmp_path_factory):
         "outlines": {"japan.geojson": outlines}.get,
     }
     return dem, table, sources
-
-
-@pytest.fixture
-def server(world, tmp_path, monkeypatch):
-    monkeypatch.setenv("KAZEHI_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "WAITS_S", (0, 0))
-    with serving(**world[2]) as server:
-        for variable, address in server.variables.items():
-            monkeypatch.setenv(variable, address)
-        yield server
 
 
 def fetch(region=BOX):

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from affine import Affine
-from agencies import copernicus_tile, gsod_list, gsod_year, serving
+from agencies import copernicus_tile, gsod_list, gsod_year
 from samples import ROOT, write_dem
 
 import kazehi
 from kazehi import InputError
 from pipeline.commands.job_file import read_job
-from pipeline.readers.web import download, gsod
+from pipeline.readers.web import gsod
 from pipeline.run.sources import fetch_job
 
 BOX = (-8.2, 53.1, -7.8, 53.4)
@@ -43,17 +43,6 @@ def world(tmp_path_factory):
             files[f"{RECORDS}{year}/{each.id}.csv"] = records
     sources = {"gsod": files.get, "copernicus": cache(partial(copernicus_tile, dem, cells=200))}
     return dem, table, sources
-
-
-@pytest.fixture
-def server(world, tmp_path, monkeypatch):
-    monkeypatch.setenv("KAZEHI_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "WAITS_S", (0, 0))
-    with serving(**world[2]) as server:
-        for variable, address in server.variables.items():
-            monkeypatch.setenv(variable, address)
-        yield server
 
 
 def observed(result):

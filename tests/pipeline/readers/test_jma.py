@@ -8,10 +8,13 @@ import pytest
 from agencies import zipped
 
 from kazehi import InputError
+from pipeline.mapping.selection import StationSelection
+from pipeline.mapping.sun_records import selected_rows
 from pipeline.notes import collected_notes
 from pipeline.readers.stations.observations import read_element, read_wind
 from pipeline.readers.stations.series import read_daily, read_monthly, read_normals
 from pipeline.readers.stations.station_table import read_station_list, read_sun_stations
+from pipeline.settings import CloudJob
 
 MONTHS = [f"m{i:02}" for i in range(1, 13)]
 
@@ -152,8 +155,16 @@ def test_records_given_as_stations_are_named_as_such(jma):
         read_sun_stations(jma("*tokyo*"))
 
 
-def test_the_lists_say_whose_sunshine_is_estimated(jma):
-    for pattern in ("amdmaster*", "ame_master_2025*"):
-        estimated = read_sun_stations(jma(pattern)).estimated_sunshine
-        assert "11001" in estimated  # 宗谷岬
-        assert "32402" not in estimated  # 秋田, which is staffed
+@pytest.mark.parametrize("pattern", ["amdmaster*", "ame_master_2025*"])
+def test_estimated_sunshine_is_warned_of(jma, pattern):
+    stations = read_sun_stations(jma(pattern))
+    frame = stations.frame
+    selection = StationSelection(stations, frame[[]], pd.Series("", frame.index))
+    # 宗谷岬 is unstaffed, and 秋田 staffed.
+    rows = pd.DataFrame({"station_id": ["11001", "32402"], "sunshine_h": 5.0})
+    rows = rows.merge(pd.DataFrame({"date": pd.to_datetime(["2020-05-01", "2021-05-01"])}), "cross")
+    for years, expected in (("2020-2021", ["At 1 of the stations"]), ("2020", [])):
+        job = CloudJob.checked({"stations": "a.csv", "daily": "b.csv", "years": years})
+        with collected_notes() as notes:
+            selected_rows(job, selection, rows, "daily table")
+        assert [note.text.partition(",")[0] for note in notes] == expected
