@@ -6,6 +6,7 @@ from typing import Any
 
 from pipeline.commands.job_file import read_job
 from pipeline.commands.run_job import Outcome, run_job
+from pipeline.synthetic.cover import synthetic_cover
 from pipeline.synthetic.island import synthetic_island
 from pipeline.synthetic.stations import synthetic_stations
 from pipeline.synthetic.weather import monthly_sunshine, synthetic_days
@@ -39,8 +40,15 @@ def run_demo(out: Path, progress: Progress) -> tuple[list[Outcome], list[Path]]:
 def _inputs() -> dict[str, Any]:
     """As in a real network, many stations have monthly sunshine and few have daily records."""
     island = synthetic_island()
-    stations = synthetic_stations(island)
+    cover = synthetic_cover(island)
+    stations = synthetic_stations(island, cover=cover)
     days = synthetic_days(stations[:_SUNSHINE_STATIONS], _YEARS)
     few = days["station_id"].isin(stations["station_id"][:_DAILY_STATIONS])
     daily = days[few & (days["date"].dt.year > _YEARS[-4])]
-    return {"dem": island, "stations": stations, "daily": daily, "monthly": monthly_sunshine(days)}
+    return {
+        "dem": island,
+        "land_cover": cover,
+        "stations": stations,
+        "daily": daily,
+        "monthly": monthly_sunshine(days),
+    }

@@ -9,11 +9,11 @@ import pandas as pd
 from pipeline.grid import Grid
 from pipeline.ground.horizons import Horizons
 from pipeline.mapping.monthly_fit import PERIODS
-from pipeline.models.validation import rmse
+from pipeline.models.validation import is_clearly_less, rmse
 from pipeline.notes import note
 from pipeline.run.map_context import MapContext, TileMaps
 from pipeline.summary import MapSummary
-from pipeline.writers.style import Layer, layer_name
+from pipeline.writers.style import Layer, amount, layer_name
 from terrain.compiled import Floats, Mask
 
 Layers = Mapping[tuple[int, int], Layer]
@@ -22,6 +22,7 @@ Sink = Callable[[Grid, Mask, Floats], None]
 TileValues = tuple[Grid, Mask, Floats | None]
 """A tile, its land, and values by land cell, period and field; None if it has no land."""
 _COARSE_DEM_M = 400
+_BASELINES = {"inverse_distance": "inverse distance", "kriging_with_height": "kriging with height"}
 
 
 class MonthlyFit(Protocol):
@@ -36,6 +37,8 @@ class MonthlyFit(Protocol):
     def at(self, positions: Floats) -> Floats: ...
 
     def at_stations(self) -> tuple[Floats, Floats, Floats]: ...
+
+    def kriged_with_height(self) -> Floats: ...
 
     def details(self, place: int) -> Mapping[str, object] | None: ...
 
@@ -98,11 +101,12 @@ def note_horizons(context: MapContext) -> None:
 def score(context: MapContext, fit: MonthlyFit, layers: Layers) -> pd.DataFrame:
     """Adds each map's errors to the summary. Returns the columns for stations.gpkg."""
     columns: dict[str, Floats] = {}
-    fitted, left_out, baseline = fit.at_stations()
+    fitted, left_out, by_distance = fit.at_stations()
+    baselines = {"inverse_distance": by_distance, "kriging_with_height": fit.kriged_with_height()}
+    _note_if_beaten(layers, fit.observed, left_out, baselines)
     for at, layer in layers.items():
-        observed, own, held, plain = (
-            each[:, *at] for each in (fit.observed, fitted, left_out, baseline)
-        )
+        observed, own, held = (each[:, *at] for each in (fit.observed, fitted, left_out))
+        plain = {name: each[:, *at] for name, each in baselines.items()}
         context.fields[layer.stem] |= _scores(observed, own, held, plain)
         context.fields[layer.stem]["period"] = PERIODS[at[0]].name
         if details := fit.details(at[0]):
@@ -119,17 +123,37 @@ def score(context: MapContext, fit: MonthlyFit, layers: Layers) -> pd.DataFrame:
     return pd.DataFrame(columns, fit.station_ids, dtype=float)
 
 
-def _scores(observed: Floats, fitted: Floats, held_out: Floats, baseline: Floats) -> MapSummary:
+def _note_if_beaten(
+    layers: Layers, observed: Floats, held_out: Floats, baselines: Mapping[str, Floats]
+) -> None:
+    """Over the monthly maps together. A station's months err alike, so it counts once."""
+    errors = (np.array([held_out, *baselines.values()]) - observed)[:, :, :12]
+    known = np.isfinite(errors).all(axis=0)
+    counts = known.sum(axis=(1, 2))
+    squares = np.sum(errors**2, axis=(2, 3), where=known)[:, counts > 0] / counts[counts > 0]
+    own, *others = np.sqrt(squares)
+    for name, theirs in zip(baselines, others, strict=True):
+        if len(own) > 1 and is_clearly_less(theirs, own):
+            layer = next(iter(layers.values()))
+            plain, ours = (amount(rmse(each), layer.unit) for each in (theirs, own))
+            note(
+                "alert",
+                f"The monthly maps from {layer.stem} on are beaten by {_BASELINES[name]}, which "
+                f"errs by {plain} where they err by {ours}.",
+            )
+
+
+def _scores(
+    observed: Floats, fitted: Floats, held_out: Floats, baselines: Mapping[str, Floats]
+) -> MapSummary:
     known = np.isfinite(observed + held_out)
-    observed, fitted, held_out, baseline = (
-        each[known] for each in (observed, fitted, held_out, baseline)
-    )
+    observed, fitted, held_out = (each[known] for each in (observed, fitted, held_out))
     count = len(observed)
     if count < 2:
         return {"n_stations": count, "r": None, "cv_rmse": np.nan}
     errors = {
         "kriging": rmse(held_out - observed),
-        "inverse_distance": rmse(baseline - observed),
+        **{name: rmse(each[known] - observed) for name, each in baselines.items()},
         "mean": float(observed.std() * count / (count - 1)),
     }
     varies = min(np.ptp(observed), np.ptp(fitted)) > 1e-6

@@ -10,6 +10,11 @@ from pipeline.summary import MapSummary, Summary
 from pipeline.writers.pictures.maps import draw_months
 from pipeline.writers.style import Scale, amount
 
+_BETWEEN_STATIONS = {
+    "kriging": "Between stations, a month's map errs by about {}.",
+    "inverse_distance": "Inverse distance would err by {}.",
+    "kriging_with_height": "Kriging with height would err by {}.",
+}
 _COLOURS_AN_ISOLINE = 4
 SHADE_PALETTE = "inferno"
 """Dark where there is little sun."""
@@ -62,13 +67,10 @@ def between_stations(summary: Summary, statistic: str | None) -> list[str]:
     ]
     if not months:
         return []
-    own, plain = (
-        amount(
-            fmean(each["validation"]["leave_one_out"][method] for each in months), months[0]["unit"]
-        )
-        for method in ("kriging", "inverse_distance")
-    )
-    return [
-        f"Between stations, a month's map errs by about {own}. "
-        f"Inverse distance would err by {plain}."
+    scores = [each["validation"]["leave_one_out"] for each in months]
+    sentences = [
+        sentence.format(amount(fmean(each[method] for each in scores), months[0]["unit"]))
+        for method, sentence in _BETWEEN_STATIONS.items()
+        if method in scores[0]  # a folder of the first release lacks the last
     ]
+    return [" ".join(sentences)]

@@ -54,6 +54,9 @@ class MeanFit:
         )
         return fitted, left_out, baseline
 
+    def kriged_with_height(self) -> Floats:
+        return self._radiation(self.clearness.kriged_with_height(), self.stations["lat"].to_numpy())
+
     def details(self, place: int) -> Mapping[str, object] | None:
         return self.clearness.details(place)
 
@@ -76,11 +79,17 @@ def mean_clearness(mean_mj: pd.Series, stations: pd.DataFrame) -> pd.DataFrame:
     return clearness.where(top_mj >= DARK_MJ, DARK_CLEARNESS).to_frame()
 
 
-def score_measured_means(context: MapContext, fit: MeanFit, measured_mj: pd.Series) -> None:
-    """The map's error at stations that measure radiation, each left out of the kriging."""
-    full = pd.MultiIndex.from_product([fit.station_ids, range(1, 13)])
-    truth = measured_mj.reindex(full).to_numpy(float).reshape(-1, 12) / MJ_PER[fit.unit]
-    errors = fit.at_stations()[1][:, :12, 0] - truth
+def score_measured_means(
+    context: MapContext, columns: pd.DataFrame, measured_mj: pd.Series
+) -> None:
+    """The map's error at stations that measure radiation, each left out of the kriging.
+
+    ``columns`` are those of stations.gpkg.
+    """
+    full = pd.MultiIndex.from_product([columns.index, range(1, 13)])
+    truth = measured_mj.reindex(full).to_numpy(float).reshape(-1, 12)
+    held_out = columns.reindex(columns=[f"mean_radiation_{name}_held_out" for name in ANNUAL.days])
+    errors = held_out.to_numpy(float) - truth / MJ_PER[context.summary["unit"]]
     measured = np.isfinite(errors)
     if measured.any():
         scores = context.summary.setdefault("validation", {}).setdefault("mean_radiation", {})

@@ -11,8 +11,7 @@ from pipeline.ground.horizons import Horizons
 from pipeline.ground.sunlight import Places, extraterrestrial_by_thirds, short_days_by_thirds
 from pipeline.jobs.radiation.paper import with_own_fits
 from pipeline.jobs.radiation.record import Record
-from pipeline.mapping.monthly_fit import SmoothFit
-from pipeline.models.smooth import FEWEST_STATIONS
+from pipeline.mapping.monthly_fit import FEWEST_STATIONS, SmoothFit
 from pipeline.models.sun.screening import MOST_CLEARNESS
 from pipeline.notes import note
 from pipeline.periods import ANNUAL
@@ -132,9 +131,8 @@ def allowance_helps(
     if opened is None or recorded is None:
         return False
     months = [place for place in opened.places if place < 12]
-    errors = np.array([fit.at_stations()[1] - fit.observed for fit in (opened, recorded)])[
-        :, :, months
-    ]
+    errors = np.array([fit.at_stations()[1] - fit.observed for fit in (opened, recorded)])
+    errors = errors[:, :, months]
     squares = np.where(np.isfinite(errors).all(axis=0), errors**2, np.nan)
     with_it, without = np.sqrt(np.nanmean(squares, axis=1)).mean(axis=(1, 2)).tolist()
     hidden = horizons.columns()["sunshine_hidden"]

@@ -78,7 +78,7 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
     fits = fitter.all_fits(job, estimator, normals)
     if fits is not None:
         results.append(write_maps(job, context, fits, normals))
-        score_measured_means(context, fits.mean, estimator.measured_mj())
+        score_measured_means(context, results[-1], estimator.measured_mj())
     write_stations(context, selection, pd.concat(results, axis=1))
     return job
 
