@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import rasterio
 from reference import DATA, JAPAN, TOHOKU
-from timing import Cost, Row, agreement, command, conclusions, seconds
+from timing import Cost, Row, agreement, command, against, seconds
 
 KAZEHI = (sys.executable, "-m", "kazehi")
 # Holds a tenth of Japan's land.
@@ -25,7 +25,7 @@ def japan(scratch: Path) -> Iterator[Row]:
     grid = ["-t_srs", summary["crs"], "-tr", 250, 250, "-of", "COG"]
     warp = command("gdalwarp", "-q", *grid, JAPAN["dem"], scratch / "warped.tif")
     ratio, peer = cold.seconds / warp.seconds, f"gdalwarp {seconds(warp.seconds)}"
-    target = conclusions("10 ×, 2 GiB", ratio <= 10 and cold.mib <= 2048)
+    target = against("10 ×, 2 GiB", ratio <= 10 and cold.mib <= 2048)
     work, cpu = "`kazehi wind`, Japan at 250 m", f"{seconds(cold.cpu_seconds)} of CPU"
     yield Row(work, str(cold), peer, f"{ratio:.1f} × as long", target, cpu)
 
@@ -50,12 +50,12 @@ def sun(scratch: Path) -> Iterator[Row]:
         f"--out={scratch / 'sun'}",
     ]
     cost = command(*KAZEHI, "radiation", *flags)
-    target = conclusions("180 s, 2 GiB", cost.seconds < 180 and cost.mib < 2048)
+    target = against("180 s, 2 GiB", cost.seconds < 180 and cost.mib < 2048)
     yield Row("`kazehi radiation`, Japan at 1 km, 30 years, 156 maps", str(cost), "", "", target)
 
     call = ("phrase", "曇時々晴一時雨", "--lat=34.97", "--date=2026-03-15")
     least = min(command(*KAZEHI, *call).seconds for _ in range(7))
-    yield Row("`kazehi phrase`", seconds(least), "", "", conclusions("1 s", least < 1))
+    yield Row("`kazehi phrase`", seconds(least), "", "", against("1 s", least < 1))
 
 
 def cells(scratch: Path) -> Iterator[Row]:
@@ -76,7 +76,7 @@ def stations(scratch: Path) -> Iterator[Row]:
 
 def usage(scratch: Path) -> Iterator[Row]:
     least = min(command(*KAZEHI, "--help").seconds for _ in range(7))
-    yield Row("`kazehi --help`", seconds(least), "", "", conclusions("0.3 s", least <= 0.3))
+    yield Row("`kazehi --help`", seconds(least), "", "", against("0.3 s", least <= 0.3))
 
 
 def cluster(scratch: Path) -> Iterator[Row]:
@@ -121,7 +121,7 @@ def _wind(
 
 def _growth(work: str, few: Cost, many: Cost) -> Row:
     time, memory = many.seconds / few.seconds, many.mib / few.mib
-    target = conclusions("12 ×, 2 ×", time <= 12 and memory <= 2)
+    target = against("12 ×, 2 ×", time <= 12 and memory <= 2)
     return Row(
         work, str(many), str(few), f"{time:.1f} × the time, {memory:.1f} × the memory", target
     )

@@ -52,13 +52,13 @@ def seconds(value: float) -> str:
     return f"{value:.3g} s"
 
 
-def conclusions(target: str, is_met: bool) -> str:
+def against(target: str, is_met: bool) -> str:
     return f"{target}: {'met' if is_met else '**missed**'}"
 
 
 def race(work: str, ours: float, peer: str, theirs: float, least: float | None, check: str) -> Row:
     ratio = theirs / ours
-    target = "" if least is None else conclusions(f"{least:g} ×", ratio >= least)
+    target = "" if least is None else against(f"{least:g} ×", ratio >= least)
     outcome = f"{ratio:.{int(ratio < 20)}f} × as fast"
     return Row(work, seconds(ours), f"{peer} {seconds(theirs)}", outcome, target, check)
 

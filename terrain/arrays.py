@@ -44,10 +44,10 @@ def factor(
     """
     parsed = Factor.named(name)
     heights = np.ma.asarray(elevation_m, np.float32).filled(np.nan)
-    is_sea = np.zeros(heights.shape, bool) if sea is None else np.asarray(sea, bool)
+    is_sea = None if sea is None else np.asarray(sea, bool)
     if heights.ndim != 2 or not heights.size:
         raise FactorError(f"Elevation must be a 2-D grid, not of shape {heights.shape}.")
-    if is_sea.shape != heights.shape:
+    if is_sea is not None and is_sea.shape != heights.shape:
         raise FactorError(f"sea has shape {is_sea.shape}, but elevation has {heights.shape}.")
     if not 0 < cell_m < np.inf or parsed.cell_m not in (None, cell_m):
         raise FactorError(f"{name} can't be computed on cells of {cell_m} m.")
@@ -85,18 +85,22 @@ def _tiles(shape: tuple[int, ...], halo: int) -> list[Tile]:
     bottom, right = height - halo, width - halo
     rim = [np.s_[top : top + halo, 0:width] for top in (0, bottom)]
     rim += [np.s_[halo:bottom, left : left + halo] for left in (0, right)]
-    return rim * bool(halo) + [
+    return (rim if halo else []) + [
         np.s_[top : min(top + down, bottom), left : min(left + across, right)]
         for top in range(halo, bottom, down)
         for left in range(halo, right, across)
     ]
 
 
-def _with_halo(heights: Floats, sea: Mask, tile: Tile, halo: int) -> tuple[Floats, Mask]:
+def _with_halo(heights: Floats, sea: Mask | None, tile: Tile, halo: int) -> tuple[Floats, Mask]:
     inside = tuple(slice(max(span.start - halo, 0), span.stop + halo) for span in tile)
-    heights, sea = np.array(heights[inside], order="C"), np.array(sea[inside], order="C")
-    heights[np.isinf(heights)] = np.nan
-    if sea.any():
+    heights = heights[inside].copy()
+    if np.isinf([np.fmin.reduce(heights, None), np.fmax.reduce(heights, None)]).any():
+        heights[np.isinf(heights)] = np.nan
+    if sea is None:
+        sea = np.zeros(heights.shape, bool)
+    else:
+        sea = sea[inside].copy()
         heights[sea] = 0
     before = [max(halo - span.start, 0) for span in tile]
     overhang = [

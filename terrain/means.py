@@ -59,9 +59,14 @@ def known_cells(surface: Surface, radius: int) -> Counts:
 @kernel
 def percent(part: Counts, whole: Counts) -> Floats:
     """``whole`` may be one number for all."""
-    shares, varies = np.empty(len(part), np.float32), len(whole) > 1
-    for i in range(len(part)):
-        shares[i] = 100.0 * part[i] / (whole[i] if varies else whole[0])
+    shares = np.empty(len(part), np.float32)
+    if len(whole) > 1:
+        for i in range(len(part)):
+            shares[i] = part[i] * (100.0 / whole[i])
+    else:
+        each = 100.0 / whole[0]
+        for i in range(len(part)):
+            shares[i] = np.int32(part[i]) * each  # a signed number converts far faster
     return shares
 
 

@@ -1,8 +1,10 @@
 """Nearness to an airport, whose open ground makes its wind stronger than its terrain suggests."""
 
 from functools import cache
+from importlib.resources import files
 
 import numpy as np
+from pyarrow import csv
 from scipy.spatial import KDTree
 
 from pipeline.grid import LONLAT, transformer
@@ -27,11 +29,12 @@ def airport_nearness(x: Floats, y: Floats, crs: str) -> Floats:
 @cache
 def _airports(crs: str) -> Floats:
     """Rows of (x, y)."""
-    import airportsdata  # only the wind job needs it
 
-    lon, lat = np.array(
-        [(each["lon"], each["lat"]) for each in airportsdata.load("IATA").values()]
-    ).T
+    # The package's own loader takes ten times as long.
+    wanted = csv.ConvertOptions(include_columns=["iata", "lon", "lat"])
+    with (files("airportsdata") / "airports.csv").open("rb") as file:
+        table = csv.read_csv(file, convert_options=wanted).to_pandas()
+    lon, lat = table.loc[table["iata"] != "", ["lon", "lat"]].to_numpy().T
     x, y = transformer(LONLAT, crs).transform(lon, lat)
     # Far from its centre, a projection may fold a place back onto the map.
     is_sound = np.abs(transformer(crs, LONLAT).transform(x, y)[1] - lat) < 1e-3

@@ -89,7 +89,13 @@ def fit_layers(
     tasks = list(product(methods, _FOLDS, observed))
     trials = dict(zip(tasks, workers.map("Cross-validation", trial, tasks), strict=True))
 
-    def fit(layer: Layer) -> Fit:
+    method = methods[own]
+    if isinstance(method, AutoMethod):
+        models = method.fit_each(sites, [each.to_numpy() for each in observed.values()])
+    else:
+        models = [method.fit(*known(layer)) for layer in observed]
+
+    def fit(layer: Layer, model: Model) -> Fit:
         (stations, values), rows = known(layer), observed[layer].dropna().index
         held = {kind: {name: trials[name, kind, layer] for name in methods} for kind in _FOLDS}
         model, near, far = (
@@ -120,7 +126,7 @@ def fit_layers(
             scores,
         )
 
-    return list(workers.map("Fits", fit, list(observed)))
+    return list(map(fit, observed, models))
 
 
 def _stored(

@@ -12,7 +12,7 @@ from pipeline.grid import Grid
 from pipeline.ground.feature_sampler import FeatureSampler
 from pipeline.models.catalogue import FINE_M
 from pipeline.models.height import WindProfile
-from pipeline.models.model import Model
+from pipeline.models.model import Model, trends
 from pipeline.models.nearest import Nearest
 from pipeline.models.power import PowerDensity
 from pipeline.models.sites import Sites
@@ -59,32 +59,55 @@ class FieldModel:
     def layers(self) -> list[Layer]:
         return [self.layer, self.deviation, self.flag, *([self.power.layer] if self.power else [])]
 
-    def on_cells(self, points: Sites, owners: Integers, centres: Floats) -> dict[Layer, Floats]:
-        """``owners`` numbers the cell that holds each point, and ``centres`` are the cells'."""
-        counts = np.bincount(owners)
-        is_one_each = np.array_equal(owners, np.arange(len(owners)))
-
-        def means(values: Floats) -> Floats:
-            return values if is_one_each else np.bincount(owners, values) / counts
-
-        at_points, excess = self.model.trend(points), self.domain.excess(points)
-        trend, ground_m = means(at_points), means(points.factors[ELEVATION])
-        values = self.model.corrected(trend, centres, ground_m)
-        distance_m = 0 * trend
-        if len(self.stations):
-            distance_m = Nearest(self.stations).to(centres, 1)[0][:, 0]
-        error = self.errors.at(values, distance_m) * self.domain.widening(means(excess))
-        # A site also differs from the mean of its cell.
-        deviation = np.sqrt(error**2 + means((at_points - trend[owners]) ** 2))
-        gain = means(self.profile.ratios(points))
+    def on_cells(self, cells: "_Cells", at_points: Floats) -> dict[Layer, Floats]:
+        """``at_points`` is the regression at the cells' points."""
+        trend, (widening, is_extrapolated) = cells.means(at_points), cells.unlikeness(self.domain)
+        values = self.model.corrected(trend, cells.centres, cells.ground_m)
+        deviation = self.errors.at(values, cells.distance_m(self.stations)) * widening
+        if not cells.is_one_each:  # a site also differs from the mean of its cell
+            deviation = np.sqrt(deviation**2 + cells.means((at_points - trend[cells.owners]) ** 2))
+        gain = cells.means(self.profile.ratios(cells.points))
         maps = {
             self.layer: gain * values,
             self.deviation: gain * deviation,
-            self.flag: 1.0 * (means(1.0 * (excess > 0)) >= 0.5),
+            self.flag: is_extrapolated,
         }
         if self.power:
-            maps[self.power.layer] = self.power.density.at(maps[self.layer], centres, ground_m)
+            maps[self.power.layer] = self.power.density.at(
+                maps[self.layer], cells.centres, cells.ground_m
+            )
         return maps
+
+
+class _Cells:
+    """A tile's cells and their points, with what several maps ask of them worked out once."""
+
+    def __init__(self, points: Sites, owners: Integers, centres: Floats) -> None:
+        """``owners`` numbers the cell that holds each point."""
+        self.points, self.owners, self.centres = points, owners, centres
+        self.is_one_each, self._counts = len(points) == len(centres), np.bincount(owners)
+        self.ground_m = self.means(points.factors[ELEVATION])
+        self._distances: dict[bytes, Floats] = {}
+        self._unlike: dict[str, tuple[Floats, Floats]] = {}
+
+    def means(self, values: Floats) -> Floats:
+        return np.bincount(self.owners, values) / self._counts
+
+    def distance_m(self, stations: Floats) -> Floats:
+        """To the nearest."""
+        if not len(stations):
+            return np.zeros(len(self.centres))
+        if (key := stations.tobytes()) not in self._distances:
+            self._distances[key] = Nearest(stations).to(self.centres, 1)[0][:, 0]
+        return self._distances[key]
+
+    def unlikeness(self, domain: Domain) -> tuple[Floats, Floats]:
+        """What the deviation is multiplied by; and 1 where half the points are extrapolated."""
+        if (key := repr(domain)) not in self._unlike:
+            excess = domain.excess(self.points)
+            is_extrapolated = self.means(1.0 * (excess > 0)) >= 0.5
+            self._unlike[key] = domain.widening(self.means(excess)), 1.0 * is_extrapolated
+        return self._unlike[key]
 
 
 @dataclass(frozen=True)
@@ -110,13 +133,14 @@ class Predictor:
             return {}, Counter()
         names = set[str]().union(*(each.factor_names for each in self.fields))
         points = self.sampler.at(names, *fine.centres(rows, columns), keep=True)
-        cells, owners = np.unique(
-            rows // self.parts * tile.width + columns // self.parts, return_inverse=True
-        )
+        numbers = rows // self.parts * tile.width + columns // self.parts
+        is_mapped = np.bincount(numbers) > 0
+        cells, owners = np.flatnonzero(is_mapped), is_mapped.cumsum()[numbers] - 1
         centres = np.column_stack(tile.centres(*np.divmod(cells, tile.width)))
-        maps = {}
-        for each in self.fields:
-            for layer, values in each.on_cells(points, owners, centres).items():
+        maps, shared = {}, _Cells(points, owners, centres)
+        regressions = trends([each.model for each in self.fields], points)
+        for each, at_points in zip(self.fields, regressions, strict=True):
+            for layer, values in each.on_cells(shared, at_points).items():
                 maps[layer.stem] = np.full(tile.shape, np.nan, np.float32)
                 maps[layer.stem].ravel()[cells] = values
         unknown = np.isnan(points.factors.matrix.sum(axis=0))

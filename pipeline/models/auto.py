@@ -43,8 +43,19 @@ class AutoMethod:
         }
 
     def fit(self, stations: Sites, observed: Floats) -> Model:
-        stations, observed = one_for_each_site(stations, observed)
-        basis = Basis.of(self.quantity, stations)
+        return self.fit_each(stations, [observed])[0]
+
+    def fit_each(self, stations: Sites, fields: Sequence[Floats]) -> list[Model]:
+        """NaN where a station has no value. The equations share their terms, and so map quickly."""
+        averaged = [one_for_each_site(stations, observed) for observed in fields]
+        sites, models = averaged[0][0], []
+        basis = Basis.of(self.quantity, sites)
+        for _, observed in averaged:
+            known = np.isfinite(observed)
+            models.append(self._fit(basis and basis.only(known), sites[known], observed[known]))
+        return models
+
+    def _fit(self, basis: Basis | None, stations: Sites, observed: Floats) -> Model:
         if basis is None or not is_usable(observed):
             return Model(Equation(float(observed.mean())))
         heights_m = stations.factors[ELEVATION]

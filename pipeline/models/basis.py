@@ -10,7 +10,7 @@ from pipeline.models.model import Equation
 from pipeline.models.quantity import Quantity
 from pipeline.models.sites import Sites
 from pipeline.models.terms import Term, design_matrix, is_usable, with_coefficients
-from terrain.compiled import Floats
+from terrain.compiled import Floats, Mask
 
 BUMPS, PRIOR = "bumps", "prior"
 # The prior's sum is a column too, so that the stations may strengthen or weaken it as a whole.
@@ -37,7 +37,7 @@ class Basis:
 
     @classmethod
     def of(cls, quantity: Quantity, stations: Sites) -> "Basis | None":
-        """None if no term is of use."""
+        """None if no term is of use. It depends on the stations' terrain, not on their values."""
         prior, gains = quantity.prior, _SPEED_GAINS if quantity.is_speed else _GAINS
         learned = prior.terms if prior else {}
         terms, groups = usable_terms(quantity.catalogue, stations, learned)
@@ -66,6 +66,9 @@ class Basis:
         return cls(
             terms, groups, np.hstack(columns), expected, means, spreads, slopes, bumps, whitening
         )
+
+    def only(self, rows: Mask) -> "Basis":
+        return replace(self, columns=self.columns[rows], expected=self.expected[rows])
 
     @property
     def centred(self) -> Floats:

@@ -3,13 +3,13 @@
 They let one factor's effect depend on the others; a sea fetch, say, counts for less behind a hill.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from terrain.compiled import Floats, kernel
+from terrain.compiled import Floats
 
 _MOST_CENTRES = 96
 # As a multiple of the median distance between centres.
@@ -40,12 +40,7 @@ class Bumps:
 
     def heights(self, deviations: Floats) -> Floats:
         """A row for each point and a column for each bump."""
-        return _Gaussians(self.centres, self.scales).at(deviations.T.copy()).T
-
-    def summer(self) -> Callable[[Floats], Floats]:
-        """The weighted sum, as a function of deviations that have a row for each term."""
-        gaussians, weights = _Gaussians(self.centres, self.scales), np.array(self.weights, float)
-        return lambda deviations: weights @ gaussians.at(deviations)
+        return Gaussians(self.centres, self.scales).at(deviations.T.copy()).T
 
     def whitening(self) -> Floats:
         """Turns the bumps, which are nearly alike, into terms that deserve one penalty."""
@@ -56,30 +51,20 @@ class Bumps:
         return replace(self, weights=weights.tolist())
 
 
-class _Gaussians:
+class Gaussians:
     """|u - centre|^2 is multiplied out, so that most of the work is one matrix product."""
 
     def __init__(self, centres: Sequence[Sequence[float]], scales: Sequence[float]) -> None:
-        places, self._per_scale = np.array(centres), 1 / np.array(scales)
-        self._doubled, self._squares = 2 * places * self._per_scale, (places**2).sum(axis=1)
+        places, per_scale = np.array(centres), 1 / np.array(scales)
+        self._doubled, self._squares = (
+            2 * places * per_scale,
+            (places**2).sum(axis=1, keepdims=True),
+        )
+        self._per_square = per_scale**2
 
     def at(self, deviations: Floats) -> Floats:
         """From a row for each term, a row for each bump."""
         exponents = self._doubled @ deviations
-        _less_squares(exponents, self._squares, deviations, self._per_scale)
+        exponents -= self._squares
+        exponents -= self._per_square @ (deviations * deviations)
         return np.exp(exponents, out=exponents)
-
-
-@kernel
-def _less_squares(
-    exponents: Floats, squares: Floats, deviations: Floats, per_scale: Floats
-) -> None:
-    own = np.zeros(deviations.shape[1])
-    for i in range(len(deviations)):
-        row, scale = deviations[i], per_scale[i]
-        for j in range(len(own)):
-            own[j] += (row[j] * scale) ** 2
-    for i in range(len(exponents)):
-        row, square = exponents[i], squares[i]
-        for j in range(len(own)):
-            row[j] -= own[j] + square

@@ -66,10 +66,14 @@ def site_numbers(positions: Floats) -> Integers:
 
 
 def one_for_each_site(stations: Sites, observed: Floats) -> tuple[Sites, Floats]:
-    """Each site's first station, with the mean of the values there."""
+    """Each site's first station, with the mean of the values there; NaN if it has none."""
     numbers = site_numbers(stations.positions)
     first = np.unique(numbers, return_index=True)[1]
-    return stations[first], np.bincount(numbers, observed) / np.bincount(numbers)
+    with np.errstate(invalid="ignore"):
+        means = np.bincount(numbers, np.nan_to_num(observed)) / np.bincount(
+            numbers, np.isfinite(observed)
+        )
+    return stations[first], means
 
 
 def compact_groups(positions: Floats, count: int) -> Integers:

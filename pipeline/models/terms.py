@@ -48,7 +48,9 @@ class Term:
 class Design:
     """Some terms' powers at some sites, without their coefficients."""
 
-    def __init__(self, terms: Sequence[Term], sites: Sites) -> None:
+    def __init__(self, terms: Sequence[Term], sites: Sites, means: Floats | None = None) -> None:
+        """With ``means``, each power is taken about its mean, and is 0 where unknown."""
+        self._means = np.empty(0) if means is None else means
         self._table, self._count = sites.factors.matrix, len(sites)
         self._rows = sites.factors.rows(term.factor for term in terms)
         # None becomes NaN, which no value passes.
@@ -57,7 +59,14 @@ class Design:
 
     def part(self, start: int, most: int) -> Floats:
         """A row for each term, and a column for each of up to ``most`` sites."""
-        return _powers(self._table, self._rows, self._shapes, start, min(most, self._count - start))
+        return _powers(
+            self._table,
+            self._rows,
+            self._shapes,
+            self._means,
+            start,
+            min(most, self._count - start),
+        )
 
 
 def design_matrix(terms: Sequence[Term], sites: Sites) -> Floats:
@@ -76,7 +85,9 @@ def is_usable(values: Floats) -> bool:
 
 
 @kernel
-def _powers(table: Floats, rows: Integers, shapes: Floats, start: int, count: int) -> Floats:
+def _powers(
+    table: Floats, rows: Integers, shapes: Floats, means: Floats, start: int, count: int
+) -> Floats:
     powers = np.empty((len(rows), count))
     for i in range(len(rows)):
         values, out = table[rows[i], start:], powers[i]
@@ -93,4 +104,7 @@ def _powers(table: Floats, rows: Integers, shapes: Floats, start: int, count: in
         elif power != 1:
             for j in range(count):
                 out[j] **= power
+        if len(means):
+            for j in range(count):
+                out[j] = out[j] - means[i] if out[j] == out[j] else 0.0
     return powers
