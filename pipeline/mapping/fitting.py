@@ -98,11 +98,7 @@ def fit_layers(
     def fit(layer: Layer, model: Model) -> Fit:
         (stations, values), rows = known(layer), observed[layer].dropna().index
         held = {kind: {name: trials[name, kind, layer] for name in methods} for kind in _FOLDS}
-        model, near, far = (
-            methods[own].fit(stations, values),
-            held["random"][own],
-            held["blocks"][own],
-        )
+        near, far = held["random"][own], held["blocks"][own]
         pooled = (np.tile(values, 2), np.r_[near.predicted, far.predicted])
         errors = ErrorCurve.of(
             *pooled, np.r_[near.distance_m, far.distance_m], model.equation.log_offset
