@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import rasterio
 from reference import DATA, JAPAN, TOHOKU
-from timing import Cost, Row, agreement, command, against, seconds
+from timing import Cost, Row, against, agreement, command, seconds
 
 KAZEHI = (sys.executable, "-m", "kazehi")
 # Holds a tenth of Japan's land.

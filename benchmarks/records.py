@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 from reference import TOHOKU
-from timing import Row, agreement, command, against, seconds
+from timing import Row, against, agreement, command, seconds
 
 from pipeline.notes import collected_notes
 from pipeline.readers.stations.observations import read_wind

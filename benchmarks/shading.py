@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from reference import DATA
-from timing import Cost, Row, command, against, race, seconds
+from timing import Cost, Row, against, command, race, seconds
 
 import kazehi
 from terrain.compiled import Floats, kernel

@@ -14,7 +14,7 @@ from timing import Row, agreement, best_of, command, race
 
 from pipeline.grid import Bounds, Grid, Lattice
 from pipeline.models.covariance import Covariance
-from pipeline.models.kriging import Pattern, fit_trend
+from pipeline.models.kriging import Pattern, Trend
 from pipeline.models.residuals import InverseDistance, Spread, Weighting
 from pipeline.models.variances import Sample, Variances
 from pipeline.workers import Workers
@@ -52,10 +52,8 @@ def kriging(scratch: Path) -> Iterator[Row]:
         variances = Variances(
             covariance, np.empty(0), nugget, 0, np.arange(len(ones)), sample.values
         )
-        trend = fit_trend(sample, variances)
-        return trend.intercept + Pattern(sample, variances, trend.residuals).at(
-            cells, 0 * cells[:, 0]
-        )
+        trend = Trend(sample, variances)
+        return trend.intercept + Pattern(sample, variances, trend).at(cells, 0 * cells[:, 0])
 
     def variogram(_: object, distances_m: Floats) -> Floats:
         return nugget + 1 - (1 + distances_m / range_m) * np.exp(-distances_m / range_m)

@@ -24,7 +24,7 @@ from pipeline.jobs.wind.prior import PRIOR_FILE
 from pipeline.models.auto import LOG_OFFSET, speed_hyperprior
 from pipeline.models.cover import COVER_TERMS
 from pipeline.models.height import STANDARD_HEIGHT_M, speed_ratio
-from pipeline.models.kriging import fit_trend
+from pipeline.models.kriging import Trend
 from pipeline.models.prior import PriorFit, ShippedPrior, inside
 from pipeline.models.sites import Sites
 from pipeline.models.terms import design_matrix
@@ -91,7 +91,7 @@ def read_country(folder: Path, name: str) -> Country:
         lon, lat, speeds = frame[["lon", "lat", "speed"]].to_numpy().T
         positions = np.column_stack(transformer(LONLAT, area.grid.lattice.crs).transform(lon, lat))
         sampler = FeatureSampler.of(
-            job, {}, area, open_land_cover(folder / cover, None) if cover else None
+            job, {}, area, open_land_cover(folder / cover, None, area.grid) if cover else None
         )
         names = [
             term.factor for group in (CATALOGUE if cover else WIND_TERMS).values() for term in group
@@ -125,7 +125,7 @@ def learn_slopes(countries: Sequence[Country], spreads: Floats) -> Floats:
         np.vstack(positions), 0 * ones, np.vstack(rows), np.concatenate(values)[:, None], ones
     )
     hyperprior = speed_hyperprior(GROUPS[:count] * (len(countries) + 1))
-    trend = fit_trend(sample, estimate_variances(sample, hyperprior, elongate=False))
+    trend = Trend(sample, estimate_variances(sample, hyperprior, elongate=False))
     slopes = trend.coefficients.reshape(-1, count) / spreads
     return np.vstack([shares @ slopes, shares[0, 0] * slopes[0]])
 

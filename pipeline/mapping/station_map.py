@@ -15,6 +15,7 @@ from pipeline.mapping.fitting import Fit, fit_layers, methods_for
 from pipeline.mapping.prediction import PowerMap
 from pipeline.mapping.remarks import beaten, remarks
 from pipeline.mapping.selection import StationSelection
+from pipeline.models.cover import ROUGHNESS
 from pipeline.models.height import WindProfile
 from pipeline.models.quantity import Quantity
 from pipeline.models.sites import Sites
@@ -72,6 +73,7 @@ def map_stations(
             "method",
             f"{shared} of the stations share a site with another, and are held out with it.",
         )
+    _check_cover(sampler, sites)
     descriptors = [*DESCRIPTORS, *_checked_covariates(sampler, sites)]
 
     series = {layer: each[selection.usable] for layer, each in observed.items()}
@@ -106,6 +108,17 @@ def _lacking(selection: StationSelection, layer: Layer, series: pd.Series) -> li
     own = selection.without(series.index[series.isna()], "with no value for this period")
     own.require_enough(f" for {layer.stem}")
     return own.left_out(selection.usable)
+
+
+def _check_cover(sampler: FeatureSampler, sites: Sites) -> None:
+    if sampler.cover and (missing := int(np.isnan(sites.factors[ROUGHNESS]).sum())):
+        if 2 * missing > len(sites):
+            raise InputError(
+                f"{sampler.cover.cover.ground.raster.path}: the land cover has no data at "
+                f"{missing} "
+                f"of {len(sites)} stations. Check its CRS and extent."
+            )
+        note("warning", f"The land cover has no data at {missing} of the stations.")
 
 
 def _checked_covariates(sampler: FeatureSampler, sites: Sites) -> list[str]:

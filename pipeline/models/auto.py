@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.models.basis import BUMPS, PRIOR, Basis
 from pipeline.models.corrections import HeightScale, KrigedResiduals, best_damped
 from pipeline.models.cover import COVER_TERMS
-from pipeline.models.kriging import Pattern, Trend, fit_trend
+from pipeline.models.kriging import Pattern, Trend
 from pipeline.models.model import Equation, Model, Residuals
 from pipeline.models.quantity import Quantity
 from pipeline.models.sites import Sites, one_for_each_site
@@ -63,21 +63,21 @@ class AutoMethod:
         columns, weights = basis.centred, np.ones(len(observed))
         sample = Sample(stations.positions, scale(heights_m), columns, observed[:, None], weights)
         offset, variances = self._best_scale(sample, basis)
-        trend = fit_trend(sample, variances)
+        trend = Trend(sample, variances)
         # The pattern's mean goes into the equation, which must also stand alone as a stored model.
         level = trend.residuals.mean()
         spread: Residuals | None
         details: dict[str, object] = {"logarithm": offset is not None, "nugget": variances.nugget}
         if self.residuals == "kriging":
             pattern, errors = (
-                Pattern(sample, variances, trend.residuals),
-                trend.left_out_errors[:, 0],
+                Pattern(sample, variances, trend),
+                trend.left_out()[1][:, 0],
             )
             spread = KrigedResiduals(pattern, scale, level)
             details["residuals"] = vars(variances.covariance)
         else:
             spread, errors = best_damped(
-                stations.positions, trend.residuals[:, 0] - level, trend.left_out[:, 0] - level
+                stations.positions, trend.residuals[:, 0] - level, trend.left_out()[0][:, 0] - level
             )
             details["residuals"] = vars(spread.weighting) if spread else None
         intercept = trend.intercept[0] + level

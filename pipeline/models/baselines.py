@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.models.corrections import KrigedResiduals
-from pipeline.models.kriging import Pattern, fit_trend
+from pipeline.models.kriging import Pattern, Trend
 from pipeline.models.model import Equation, Model
 from pipeline.models.residuals import InverseDistance, Spread
 from pipeline.models.sites import Sites, one_for_each_site
@@ -50,8 +50,8 @@ class KrigingWithHeight:
         variances = estimate_variances(
             sample, Hyperprior(np.zeros(1, np.int64), np.ones(1)), elongate=False
         )
-        trend = fit_trend(sample, variances)
+        trend = Trend(sample, variances)
         slope = trend.coefficients.item() / spread_m
         term = Term(ELEVATION, coefficient=slope, mean=mean_m)
         equation = Equation(trend.intercept.item() - slope * mean_m, [term])
-        return Model(equation, KrigedResiduals(Pattern(sample, variances, trend.residuals)))
+        return Model(equation, KrigedResiduals(Pattern(sample, variances, trend)))

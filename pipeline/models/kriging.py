@@ -7,13 +7,14 @@ done in overlapping patches, so that time and memory follow the number of statio
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_solve
 from scipy.spatial.distance import cdist
 
+from pipeline.models.cholesky import inverse_root
 from pipeline.models.covariance import Covariance
 from pipeline.models.lattice import interpolated
 from pipeline.models.sites import compact_groups
-from pipeline.models.variances import Sample, Variances, inverse_of
+from pipeline.models.variances import Sample, Variances
 from terrain.compiled import Floats, Integers
 
 _MOST_AT_ONCE = 1000
@@ -27,45 +28,45 @@ _PAIRS_AT_ONCE = 2**15
 _MEAN_VARIANCE = 1e4
 
 
-@dataclass(frozen=True)
 class Trend:
-    """Arrays have a column for each field."""
+    """The regression by generalised least squares. Its arrays have a column for each field."""
 
-    intercept: Floats
-    coefficients: Floats
-    deviations: Floats
-    """Of the coefficients."""
-    residuals: Floats
-    left_out: Floats
-    """Each station's residual from the regression, had it been left out at the same variances."""
-    left_out_errors: Floats
-    """The same from the regression and the kriged pattern together."""
+    def __init__(self, sample: Sample, variances: Variances) -> None:
+        mean = variances.values.mean(axis=0)
+        values = variances.values - mean
+        scales = np.sqrt(
+            np.r_[_MEAN_VARIANCE * (values.var() + variances.nugget), variances.coefficients]
+        )
+        self._design = np.column_stack([np.ones(len(sample)), sample.columns]) * scales
+        numbers = compact_groups(sample.positions, -(-len(sample) // _MOST_AT_ONCE))
+        groups = [numbers == each for each in range(numbers.max() + 1)]
+        both, self._pivots = np.column_stack([self._design, values]), np.empty(len(sample))
+        for rows in groups:
+            root = inverse_root(_covariances(sample[rows], variances))
+            both[rows], self._pivots[rows] = (
+                root.T @ (root @ both[rows]),
+                np.einsum("ij,ij->j", root, root),
+            )
+        self._weighted, weighted_values = np.hsplit(both, [len(scales)])
+        root = inverse_root(self._design.T @ self._weighted + np.eye(len(scales)))
+        self._posterior = root.T @ root
+        estimates = self._posterior @ (self._weighted.T @ values)
+        self.residuals = values - self._design @ estimates
+        self.solved = weighted_values - self._weighted @ estimates
+        """The residuals times the inverse of their covariance."""
+        self.intercept = mean + scales[0] * estimates[0]
+        self.coefficients = scales[1:, None] * estimates[1:]
+        self.deviations = scales[1:] * np.sqrt(self._posterior.diagonal()[1:])
 
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Each station's error had it been left out, at the same variances.
 
-def fit_trend(sample: Sample, variances: Variances) -> Trend:
-    mean = variances.values.mean(axis=0)
-    values = variances.values - mean
-    scales = np.sqrt(
-        np.r_[_MEAN_VARIANCE * (values.var() + variances.nugget), variances.coefficients]
-    )
-    design = np.column_stack([np.ones(len(sample)), sample.columns]) * scales
-    both, pivots = np.column_stack([design, values]), np.empty(len(sample))
-    numbers = compact_groups(sample.positions, -(-len(sample) // _MOST_AT_ONCE))
-    for number in range(numbers.max() + 1):
-        rows = numbers == number
-        inverse = inverse_of(_covariances(sample[rows], variances))[0]
-        both[rows], pivots[rows] = inverse @ both[rows], inverse.diagonal()
-    weighted, weighted_values = np.hsplit(both, [len(scales)])
-    posterior = inverse_of(design.T @ weighted + np.eye(len(scales)))[0]
-    estimates, pulls = posterior @ (weighted.T @ values), weighted @ posterior
-    residuals = values - design @ estimates
-    # A left-out error is the kriging coefficient over the inverse's diagonal.
-    pivots -= (pulls * weighted).sum(axis=1)
-    errors = (weighted_values - weighted @ estimates) / np.maximum(pivots, 1e-300)[:, None]
-    left_out = residuals + (pulls * design).sum(axis=1, keepdims=True) * errors
-    estimates *= scales[:, None]
-    deviations = scales * np.sqrt(posterior.diagonal())
-    return Trend(mean + estimates[0], estimates[1:], deviations[1:], residuals, left_out, errors)
+        First that of the regression alone; then that with the kriged pattern added.
+        """
+        pulls = self._weighted @ self._posterior
+        pivots = self._pivots - (pulls * self._weighted).sum(axis=1)
+        errors = self.solved / np.maximum(pivots, 1e-300)[:, None]
+        return self.residuals + (pulls * self._design).sum(axis=1, keepdims=True) * errors, errors
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class _Patch:
 class Pattern:
     """The kriged residuals of a regression, with a column for each field."""
 
-    def __init__(self, sample: Sample, variances: Variances, residuals: Floats) -> None:
+    def __init__(self, sample: Sample, variances: Variances, trend: Trend) -> None:
         self.covariance: Covariance = variances.covariance
         count = 1 if len(sample) <= _MOST_AT_ONCE else -(-len(sample) // _PATCH_CORE)
         numbers = compact_groups(sample.positions, count)
@@ -87,13 +88,16 @@ class Pattern:
         )
         apart = np.sort(cdist(self._centres, self._centres), axis=1)[:, min(1, count - 1)]
         self._margin_m = max(_BLENDED_MARGIN * float(np.median(apart)), 1)
+        if count == 1:
+            self._patches = [_Patch(sample.positions, sample.heights, trend.solved)]
+            return
         self._patches = []
         for outside_m in self._outside_m(sample.positions).T:
             size = max(_PATCH_SIZE, int((outside_m < 1.5 * self._margin_m).sum()))
             rows: Integers = np.argsort(outside_m, kind="stable")[:size]
             part = sample[rows]
             solved = cho_solve(
-                cho_factor(_covariances(part, variances), check_finite=False), residuals[rows]
+                (np.linalg.cholesky(_covariances(part, variances)), True), trend.residuals[rows]
             )
             self._patches.append(_Patch(part.positions, part.heights, solved))
 

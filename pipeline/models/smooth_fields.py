@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.models.kriging import Pattern, fit_trend
+from pipeline.models.kriging import Pattern, Trend
 from pipeline.models.sites import site_numbers
 from pipeline.models.variances import Hyperprior, Sample, estimate_variances
 from terrain.compiled import Floats
@@ -25,10 +25,10 @@ class SmoothFields:
     def fit(cls, sample: Sample) -> "SmoothFields":
         variances = estimate_variances(sample, _hyperprior(sample))
         trend, limits = (
-            fit_trend(sample, variances),
+            Trend(sample, variances),
             (sample.columns.min(axis=0), sample.columns.max(axis=0)),
         )
-        pattern = Pattern(sample, variances, trend.residuals)
+        pattern = Pattern(sample, variances, trend)
         return cls(trend.intercept, trend.coefficients, limits, pattern, variances.nugget)
 
     def at(self, positions: Floats, columns: Floats) -> Floats:
@@ -48,9 +48,7 @@ def left_out(sample: Sample, folds: int = _FOLDS, elongate: bool = True) -> Floa
         own = numbers == fold
         seen = sample if own.all() else sample[~own]
         variances = estimate_variances(seen, _hyperprior(sample), elongate)
-        predicted[own] -= fit_trend(sample, variances.for_values(sample.values)).left_out_errors[
-            own
-        ]
+        predicted[own] -= Trend(sample, variances.for_values(sample.values)).left_out()[1][own]
     return predicted
 
 

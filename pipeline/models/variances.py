@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import solve_triangular
 
+from pipeline.models.cholesky import inverse_root
 from pipeline.models.covariance import Covariance, ranges_for
 from pipeline.models.sites import compact_groups
 from terrain.compiled import Floats, Integers, Mask, kernel
@@ -97,13 +98,6 @@ def estimate_variances(
     return search.result()
 
 
-def inverse_of(matrix: Floats) -> tuple[Floats, float]:
-    """Of a positive definite matrix; and the logarithm of its determinant."""
-    factor, _ = lapack.dpotrf(matrix.T, lower=True)
-    root, _ = lapack.dtrtri(factor, lower=True)
-    return root.T @ root, 2 * float(np.log(factor.diagonal()).sum())
-
-
 class _Search:
     """It works on values of unit variance, and on the logarithms of the variances."""
 
@@ -154,8 +148,10 @@ class _Search:
             rest += np.diag(found.nugget / part.weights)
             for i, trial in enumerate(trials):
                 matrix = rest + trial.among(part.positions, part.heights)
-                factor, _ = lapack.dpotrf(matrix.T, lower=True)
-                whitened, _ = lapack.dtrtrs(factor, self._values[rows], lower=True)
+                factor = np.linalg.cholesky(matrix)
+                whitened = solve_triangular(
+                    factor, self._values[rows], lower=True, check_finite=False
+                )
                 fits[i] -= (whitened**2).mean(axis=1).sum() / 2 + np.log(factor.diagonal()).sum()
         if fits.max() < fits[-1] + _CLEAR_GAIN:
             return False
@@ -200,9 +196,8 @@ class _Search:
         """The log-likelihood, its slope in the logarithms, and the average information."""
         variances, count = np.exp(self._logs), len(part.rows)
         flat = part.matrices.reshape(len(variances), -1)
-        inverse, log_size = inverse_of(
-            (variances @ flat).reshape(count, count) + self._mean_variance
-        )
+        root = inverse_root((variances @ flat).reshape(count, count) + self._mean_variance)
+        inverse, log_size = root.T @ root, -2 * np.log(root.diagonal()).sum()
         if self._censored is not None:
             own, limits = self._values[part.rows, 0], self._given[part.rows, 0]
             _expect_censored(own, limits, np.flatnonzero(self._censored[part.rows]), inverse)

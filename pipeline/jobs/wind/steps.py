@@ -54,7 +54,9 @@ def _land_cover(job: WindJob, context: MapContext) -> LandCover | None:
     credit = context.inputs.credits.get("land_cover")
     if credit or job.credit is None:
         context.summary["credit"] += f" Land cover: {credit or context.inputs.land_cover.name}."
-    return open_land_cover(shared_path(job, context.inputs.land_cover), job.cover_legend)
+    return open_land_cover(
+        shared_path(job, context.inputs.land_cover), job.cover_legend, context.area.grid
+    )
 
 
 def _from_stations(job: WindJob, context: MapContext, sampler: FeatureSampler) -> list[Period]:

@@ -17,10 +17,10 @@ from pipeline.readers.rasters.cover_legends import LEGENDS, Legend
 from pipeline.readers.rasters.dem import Dem
 from pipeline.readers.rasters.dem_file import as_ground
 from pipeline.readers.rasters.raster_file import open_raster
-from terrain.compiled import Integers
+from terrain.compiled import Floats, Integers
 
 NO_CODE = -1
-_CELLS_SEEN = 1_000_000
+_CELLS_SEEN, _LARGE_CELLS, _PATCHES, _PATCH_SIDE = 1_000_000, 20_000_000, 8, 200
 _REMEDY = (
     f"Name its legend with --cover-legend ({', '.join(LEGENDS)}), or map its codes, "
     "as in --cover-legend 1=water,2=built,3=trees,4=crop."
@@ -64,11 +64,15 @@ class LandCover:
             )
 
 
-def open_land_cover(path: Path, legend: str | Mapping[str, str] | None) -> LandCover:
-    """``legend`` is a known one's name, or a kind of cover for each code; None to tell it."""
+def open_land_cover(
+    path: Path, legend: str | Mapping[str, str] | None, area: Grid | None = None
+) -> LandCover:
+    """``legend`` is a known one's name, or a kind of cover for each code; None to tell it.
+
+    The codes of a large raster are looked at only within the ``area`` to map, if one is given.
+    """
     ground = as_ground(open_raster(path, "land cover"))
-    overview = ground.raster.overview(_CELLS_SEEN)
-    values = np.unique(overview[~np.isnan(overview)])
+    values = _values_seen(ground, area)
     if not len(values) or (values != values.round()).any():
         raise InputError(
             f"{path}: the land cover must hold whole codes of classes. Resample it by nearest "
@@ -84,6 +88,26 @@ def open_land_cover(path: Path, legend: str | Mapping[str, str] | None) -> LandC
         cover = LandCover(ground, {int(code): kind for code, kind in legend.items()})
     cover.require_known(seen)
     return cover
+
+
+def _values_seen(ground: Dem, area: Grid | None) -> Floats:
+    raster, seen = ground.raster, np.empty(0)
+    if area is not None and raster.shape[0] * raster.shape[1] > _LARGE_CELLS:
+        box = area.bounds
+        x, y = np.meshgrid(
+            np.linspace(box.west, box.east, _PATCHES), np.linspace(box.south, box.north, _PATCHES)
+        )
+        corners = np.nan_to_num(
+            ground.position(x.ravel(), y.ravel(), area.lattice.crs), posinf=0, neginf=0
+        )
+        spans = [
+            [range(i - _PATCH_SIDE // 2, i + _PATCH_SIDE // 2) for i in each]
+            for each in corners.astype(int).T
+        ]
+        seen = np.unique([raster.read(*each) for each in spans])
+    if np.isfinite(seen).sum() < 3:
+        seen = np.unique(raster.overview(_CELLS_SEEN))
+    return seen[np.isfinite(seen)]
 
 
 def _told(ground: Dem, codes: set[int]) -> Legend:

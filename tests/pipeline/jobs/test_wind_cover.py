@@ -191,3 +191,8 @@ def test_airports_are_where_they_are():
     x, y = transformer(LONLAT, "EPSG:32654").transform([140.3864, 140.0], [35.7647, 36.6])
     at_narita, far_off = airport_nearness(np.array(x), np.array(y), "EPSG:32654")
     assert at_narita > 0.6 and far_off == 0
+
+
+def test_a_cover_that_misses_the_stations_is_refused(island, cover):
+    with pytest.raises(kazehi.InputError, match=r"no data at \d+ of 80 stations"):
+        quick_wind(island, land_cover=cover[100:140, 100:140], resolution=5000)

@@ -11,10 +11,10 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.stats import multivariate_normal
 
-from pipeline.jobs.radiation.maps import possible_days
+from pipeline.jobs.radiation.map_fits import possible_days
 from pipeline.models import kriging
 from pipeline.models.covariance import Covariance
-from pipeline.models.kriging import Pattern, fit_trend
+from pipeline.models.kriging import Pattern, Trend
 from pipeline.models.smooth_fields import SmoothFields, left_out
 from pipeline.models.variances import Hyperprior, Sample, Variances, estimate_variances
 
@@ -54,9 +54,9 @@ def test_it_is_the_mean_of_the_gaussian_process(seed, bearing, elongation):
     whole = (1 + 0.3 * np.outer(every.heights, every.heights)) * matern(places, places, 3e4)
     whole += 2 * matern(places, places, 9e4) + every.columns * [0.5, 0.1] @ every.columns.T
     whole += 1e7 + np.diag(0.4 / every.weights)
-    trend = fit_trend(seen, variances)
+    trend = Trend(seen, variances)
     ours = trend.intercept + unseen.columns @ trend.coefficients
-    pattern = Pattern(seen, variances, trend.residuals)
+    pattern = Pattern(seen, variances, trend)
     levels, slopes = np.hsplit(pattern.exactly(unseen.positions), 2)
     exact = levels + unseen.heights[:, None] * slopes
     assert ours + exact == pytest.approx(
@@ -65,11 +65,11 @@ def test_it_is_the_mean_of_the_gaussian_process(seed, bearing, elongation):
     assert pattern.at(unseen.positions, unseen.heights) == pytest.approx(
         exact, abs=0.02 * np.ptp(seen.values)
     )
-    without = fit_trend(seen[np.arange(1, 30)], variances.for_values(seen.values[1:]))
+    without = Trend(seen[np.arange(1, 30)], variances.for_values(seen.values[1:]))
     alone = without.intercept + seen.columns[0] @ without.coefficients
-    assert trend.left_out[0] == pytest.approx(seen.values[0] - alone, abs=1e-3)
+    assert trend.left_out()[0][0] == pytest.approx(seen.values[0] - alone, abs=1e-3)
     first = whole[0, 1:30] @ np.linalg.solve(whole[1:30, 1:30], seen.values[1:])
-    assert trend.left_out_errors[0] == pytest.approx(seen.values[0] - first, abs=1e-3)
+    assert trend.left_out()[1][0] == pytest.approx(seen.values[0] - first, abs=1e-3)
 
 
 def test_the_variances_are_those_of_the_greatest_likelihood():
