@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import progress as bars
 from rich.console import Console
@@ -13,13 +13,16 @@ from rich.table import Table
 
 from pipeline.commands.job_table import presentation_of
 from pipeline.errors import some
-from pipeline.summary import LeftOut, Summary
+from pipeline.summary import LeftOut, Summary, routine_notes
 from pipeline.workers import Progress
 
+if TYPE_CHECKING:
+    from pipeline.commands.run_job import Outcome
 
-def say(text: str, stderr: bool = False) -> None:
+
+def say(text: str, stderr: bool = False, style: str | None = None) -> None:
     """Print text that may be a user's: no markup, and no control codes for the terminal."""
-    _console(stderr).print(_printable(text), soft_wrap=True)
+    _console(stderr).print(_printable(text), style=style, soft_wrap=True)
 
 
 def _printable(text: str) -> str:
@@ -54,10 +57,19 @@ def progress_bars() -> Iterator[Progress]:
 
 
 def report(summary: Summary, out: Path, set_aside: Sequence[Path]) -> None:
+    """The result, its error and what to open; then the warnings; then the details."""
     synthetic, fields = ", on SYNTHETIC data" if summary["synthetic"] else "", summary["fields"]
     cells = f": {summary['resolution_m']:g} m cells in {summary['crs']}" if fields else ""
+    presentation = presentation_of(summary["job"])
+    for alert in summary.get("alerts", ()):
+        say(f"ALERT: {alert}", style="bold red")
     say(f"kazehi {summary['job']}{synthetic}{cells}")
-    for heading, rows in presentation_of(summary["job"]).tables(summary):
+    for line in presentation.in_short(summary)[:3]:
+        say(line)
+    say(_what_to_open(summary, out), style="bold")
+    _report_list("Warnings", summary.get("warnings", ()), "yellow")
+    for heading, rows in presentation.tables(summary):
+        say("")
         if heading:
             say(f"{heading}:")
         table = _table(*rows[0])
@@ -67,14 +79,37 @@ def report(summary: Summary, out: Path, set_aside: Sequence[Path]) -> None:
             table.add_row(*map(_printable, row))
         _console().print(table)
     if stations := summary.get("stations"):
-        say(f"Stations: {stations['used']} used of {stations['read']}.")
+        say(f"\nStations: {stations['used']} used of {stations['read']}.")
         _report_left_out("Left out", stations["left_out"])
         for stem, field in fields.items():
             _report_left_out(f"Left out of {stem}", field.get("left_out", ()))
-    for note in summary["notes"]:
-        say(note)
+    _report_list("Notes", routine_notes(summary))
+    say("")
     report_set_aside(set_aside)
     report_files(summary["files"], out)
+
+
+def report_demo(outcomes: Sequence["Outcome"], set_aside: Sequence[Path], template: Path) -> None:
+    """A line for each job, and the first one's result. Each report has the rest."""
+    say("kazehi demo, on SYNTHETIC data")
+    for outcome in outcomes:
+        say(f"  {outcome.out}: {presentation_of(outcome.summary['job']).title}")
+        report_set_aside(outcome.set_aside)
+    report_set_aside(set_aside)
+    first = outcomes[0]
+    say("\n".join(["", *presentation_of(first.summary["job"]).in_short(first.summary)[:2]]))
+    say(_what_to_open(first.summary, first.out), style="bold")
+    say(f"For your own data, start from {template}.")
+
+
+def _what_to_open(summary: Summary, out: Path) -> str:
+    project = f", or {out / 'maps.qgz'} in QGIS" if "maps.qgz" in summary["files"] else ""
+    return f"Open {out / 'report.html'} in a browser{project}."
+
+
+def _report_list(heading: str, items: Sequence[str], style: str | None = None) -> None:
+    if items:
+        say("\n  - ".join([f"\n{heading}:", *items]), style=style)
 
 
 def report_files(names: Sequence[str], out: Path) -> None:

@@ -6,9 +6,18 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, NamedTuple
 
-Kind = Literal["alert", "method", "warning", "left_out", "dem", "table"]
-"""That a map is worse than a plainer one; how the results were made; a doubt about them; records
-that are not used; how a DEM or a table was read."""
+Kind = Literal[
+    "alert",  # a map is worse than a plainer one
+    "warning",  # a doubt about the results, which the user should look into
+    "left_out",  # records that can't be used
+    "method",  # how the results were made
+    "dem",  # how a DEM was read
+    "dem_warning",
+    "table",  # how a table was read
+    "table_warning",
+]
+WARNINGS: tuple[Kind, ...] = ("warning", "left_out", "dem_warning", "table_warning")
+_OF_INPUTS: tuple[Kind, ...] = ("dem", "dem_warning", "table", "table_warning")
 
 
 class Note(NamedTuple):
@@ -30,14 +39,14 @@ def note(kind: Kind, text: str, see: str = "") -> None:
         notes.append(Note(kind, text, see))
 
 
-def noted(kind: Kind) -> list[str]:
-    """The run's notes of one kind so far. They may explain an error that follows."""
-    return [each.text for each in _notes.get([]) if each.kind == kind]
+def noted(*kinds: Kind) -> list[str]:
+    """The run's notes of these kinds so far. They may explain an error that follows."""
+    return [each.text for each in _notes.get([]) if each.kind in kinds]
 
 
 def as_sentences(notes: Iterable[Note]) -> list[str]:
     """Alerts first, then the notes on the results, then those on the reading of the inputs."""
-    ordered = sorted(notes, key=lambda each: (each.kind != "alert", each.kind in ("dem", "table")))
+    ordered = sorted(notes, key=lambda each: (each.kind != "alert", each.kind in _OF_INPUTS))
     return [f"{each.text} {each.see}".strip() for each in ordered]
 
 

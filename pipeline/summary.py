@@ -72,6 +72,9 @@ class Summary(TypedDict, total=False):
     resolution_m: float
     sea: str
     notes: list[str]
+    # Those of the notes that are not routine.
+    alerts: list[str]
+    warnings: list[str]
     inputs: dict[str, str]
     files: list[str]
     fields: dict[str, MapSummary]
@@ -95,3 +98,9 @@ class Summary(TypedDict, total=False):
     quadratic: dict[str, list[float]]
     n_days: int
     unreadable: list[dict[str, object]]
+
+
+def routine_notes(summary: Summary) -> list[str]:
+    """All the notes, in a folder of the first release, which did not tell them apart."""
+    urgent = {*summary.get("alerts", ()), *summary.get("warnings", ())}
+    return [note for note in summary["notes"] if note not in urgent]

@@ -9,7 +9,7 @@ from pipeline.commands.job_table import presentation_of, run_steps
 from pipeline.errors import InputError
 from pipeline.ground.area import MapArea, open_area
 from pipeline.ground.dem_checks import note_windows
-from pipeline.notes import as_sentences, collected_notes
+from pipeline.notes import WARNINGS, as_sentences, collected_notes
 from pipeline.present.presentation import present
 from pipeline.present.results import StoredResults
 from pipeline.readers.tables.headers import note_idle_hints
@@ -83,6 +83,8 @@ def _run(job: Job, folder: OutputFolder, workers: Workers, earlier: Path | None)
         resolved = run_steps(job, context)
         note_idle_hints(context.inputs.hints)
     summary["notes"] = as_sentences(notes)
+    summary["alerts"] = as_sentences(each for each in notes if each.kind == "alert")
+    summary["warnings"] = as_sentences(each for each in notes if each.kind in WARNINGS)
     if isinstance(context, MapContext):
         resolved = resolved.model_copy(update={"crs": summary["crs"]})
         if context.fields:

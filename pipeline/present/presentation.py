@@ -7,7 +7,7 @@ from pipeline.present.maps import draw_maps, trace_contours
 from pipeline.present.qgis import write_qgis_files
 from pipeline.present.report import report_sections
 from pipeline.present.results import MapLayer, StoredResults
-from pipeline.present.summary_tables import Rows, map_table
+from pipeline.present.summary_tables import Rows, map_range, map_table
 from pipeline.summary import Summary
 from pipeline.writers.report import Section, write_report
 
@@ -27,6 +27,10 @@ class Presentation:
     """How far the results can be trusted, in plain words."""
     tables: Callable[[Summary], Iterable[tuple[str, Rows]]] = map_table
 
+    def in_short(self, summary: Summary) -> list[str]:
+        """The result, then its errors. The terminal shows only the first few."""
+        return [*map_range(summary), *self.conclusions(summary)]
+
 
 def present(results: StoredResults, job: Presentation, pictures: bool) -> None:
     summary, layers = results.summary, job.layers(results)
@@ -35,6 +39,6 @@ def present(results: StoredResults, job: Presentation, pictures: bool) -> None:
     if pictures:
         draw_maps(results, layers)
         job.pictures(results, layers)
-    parts = job.conclusions(summary), job.tables(summary), job.fitted(results), job.limits
+    parts = job.in_short(summary), job.tables(summary), job.fitted(results), job.limits
     sections, path = report_sections(results, *parts), results.target / "report.html"
     write_report(path, job.title, summary["synthetic"], sections, results.lang)

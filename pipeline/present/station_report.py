@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pipeline.ground.cover_sampler import COVER_NAME
-from pipeline.mapping.remarks import beaten, is_weak, percent
+from pipeline.mapping.remarks import is_weak, percent
 from pipeline.models.terms import Term
 from pipeline.models.wide_catalogue import AIRPORT, GLOBE
 from pipeline.present.results import StoredResults
@@ -103,26 +103,25 @@ def station_conclusions(summary: Summary) -> list[str]:
             f"Where the model was fitted, it erred by about {error} in areas that it had not seen."
         ]
     random, blocks = (field["validation"][kind] for kind in ("random", "blocks"))
-    said = [
-        f"{field['title']}: at a station that the fit has not seen, the map errs by about {error}.",
+    plainer = (
         f"The stations' plain mean would err by {amount(random['mean'], unit)}, "
-        f"and inverse distance alone by {amount(random['inverse_distance'], unit)}.",
-        f"With whole areas held out, the error is {amount(blocks[summary['method']], unit)}.",
-    ]
+        f"and inverse distance alone by {amount(random['inverse_distance'], unit)}."
+    )
+    if is_weak(field):
+        plainer += " So the map does no better than the mean. Don't rely on it."
+    said = [f"With whole areas held out, the error is {amount(blocks[summary['method']], unit)}."]
     if "kriging_with_height" in random:
         said.append(
             f"Kriging with height would err by {amount(random['kriging_with_height'], unit)}."
         )
     if away := field.get("cv_rmse_away_from_airports"):
         said.append(f"Away from airports, the map errs by {amount(away, unit)}.")
-    if is_weak(field):
-        said.append("So the map does no better than the mean. Don't rely on it.")
     if share := field.get("extrapolated_share"):
         said.append(
             f"On {percent(share)} of the map the error may be larger, as no station is like it."
         )
-    alerts = (beaten(stem, each) for stem, each in summary["fields"].items())
-    return [*filter(None, alerts), " ".join(said), _RMSE]
+    lead = f"At a station that the fit has not seen, it errs by about {error} (cross-validation)."
+    return [lead, plainer, " ".join(said), _RMSE]
 
 
 def station_tables(summary: Summary) -> Iterator[tuple[str, Rows]]:

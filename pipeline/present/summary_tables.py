@@ -9,7 +9,7 @@ from pipeline.summary import Summary
 Rows = list[list[str]]
 """The header, then the rows."""
 
-_COLUMNS = {"n_stations": "stations", "r": "fitted R", "cv_rmse": "held-out RMSE"}
+_COLUMNS = {"n_stations": "stations", "cv_rmse": "held-out RMSE", "r": "R of the regression alone"}
 _COLUMNS |= {key: key for key in ("min", "mean", "max")}
 
 
@@ -17,6 +17,15 @@ def number(value: object) -> str:
     if not isinstance(value, float):
         return "" if value is None else str(value)
     return f"{value:.2f}" if not value or 0.1 <= abs(value) < 1e6 else f"{value:.2g}"
+
+
+def map_range(summary: Summary) -> Iterator[str]:
+    """Of the first annual map, or else the first; nothing if there are no maps."""
+    fields = [each for each in summary["fields"].values() if each["cells"]]
+    for field in ([each for each in fields if each.get("period") == "annual"] or fields)[:1]:
+        low, high, mean = (number(each) for each in (field["min"], field["max"], field["mean"]))
+        mean = f"{mean} {field['unit']}".strip()
+        yield f"{field['title']}: the map runs from {low} to {high}, with a mean of {mean}."
 
 
 def map_table(summary: Summary) -> Iterator[tuple[str, Rows]]:
