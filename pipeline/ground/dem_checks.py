@@ -31,7 +31,7 @@ def note_windows(area: MapArea) -> None:
     if gap_m < _REACH_M:
         where = f"{gap_m / 1000:.0f} km from the region" if gap_m >= 1000 else "at the map's edge"
         note(
-            "dem",
+            "dem_warning",
             f"The DEM ends on land {where}, and windows read up to {_REACH_M // 1000} km. Near "
             "there they see only part of the terrain: give a DEM that is wider than the --region.",
         )
@@ -58,7 +58,7 @@ def note_heights(dem: Dem, stations: pd.DataFrame, path: Path) -> None:
     elif _FEET_PER_METRE[0] * ratio < 1 < _FEET_PER_METRE[1] * ratio:
         remedy = "The stations' look to be in feet. Head the column elevation (ft)."
     note(
-        "table",
+        "table_warning",
         f"{path.name}: the stated elevation is far from the DEM's at {len(each)} of the stations "
         f"({some(each)}). They are used. {remedy}",
     )

@@ -84,7 +84,7 @@ class StationSelection:
             f"used, at {self.site_count} sites, and the regression needs {FEWEST_STATIONS}. "
             + (f"Left out: {why}. " if why else "")
             + "Add stations, or take in more with a wider DEM, --region or --station-buffer."
-            + "".join(f" {each}" for each in noted("table"))
+            + "".join(f" {each}" for each in noted("table", "table_warning"))
         )
 
 

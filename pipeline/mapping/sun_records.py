@@ -63,7 +63,7 @@ def selected_rows(
         where = f"of the {role} name stations that {selection.stations.path.name} lacks"
         if not listed.any():
             raise InputError(f"All rows {where}: {strangers}. Use the same station_id in both.")
-        note("method", f"Left out: {(~listed).sum():,} rows {where} ({strangers}).")
+        note("left_out", f"Left out: {(~listed).sum():,} rows {where} ({strangers}).")
     rows = rows.merge(selection.table[["lat", "lon"]].reset_index(), on="station_id")
     years = rows["date"].dt.year if "date" in rows else rows.get("year")
     if years is None or rows.empty:

@@ -34,7 +34,7 @@ def encoding_of(raw: bytes, path: Path, role: str, stated: str | None = None) ->
         if encoding in _GUESSED:
             sample = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[:100_000] + "…")[0]
             note(
-                "table",
+                "table_warning",
                 f"{path.name} is read as {_GUESSED[encoding]} Windows text. "
                 f"If {sample!r} is wrong, give --encoding.",
             )

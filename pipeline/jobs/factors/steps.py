@@ -29,7 +29,7 @@ def run(job: FactorsJob, context: MapContext) -> FactorsJob:
     )
     context.note_voids(job.resolution)
     for stem in (stem for stem, field in context.fields.items() if not field["cells"]):
-        note("method", f"{stem} is undefined in every cell, so its map is empty.")
+        note("warning", f"{stem} is undefined in every cell, so its map is empty.")
     return job.model_copy(update={"factors": [factor.name for factor in factors]})
 
 
@@ -43,7 +43,7 @@ def _chosen(job: FactorsJob) -> list[Factor]:
         except FactorError as error:
             if job.factors:
                 raise InputError(f"{error} See kazehi factors --list.") from None
-            note("method", f"Not mapped: {error}")
+            note("warning", f"Not mapped: {error}")
             continue
         factors.append(factor)
         cell_m = factor.cell_m or job.resolution

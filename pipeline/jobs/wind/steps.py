@@ -112,12 +112,12 @@ def _default_periods(selection: StationSelection) -> list[Period]:
         )
     if periods and periods != defaults:
         lacking = ", ".join(period.name for period in defaults if period not in periods)
-        note("method", f"Not mapped, as under {FEWEST_STATIONS} stations have values: {lacking}.")
+        note("warning", f"Not mapped, as under {FEWEST_STATIONS} stations have values: {lacking}.")
     return periods or defaults
 
 
 def _anemometer_heights(selection: StationSelection) -> pd.Series:
     heights_m = selection.stations.frame["anemometer_height_m"]
     if unstated := heights_m[selection.usable].isna().sum():
-        note("method", f"No anemometer height at {unstated} of the stations; 10 m is assumed.")
+        note("warning", f"No anemometer height at {unstated} of the stations; 10 m is assumed.")
     return heights_m.fillna(STANDARD_HEIGHT_M)

@@ -54,7 +54,7 @@ def in_metres(raster: Raster) -> Raster:
     if metres is None and (unit or "foot" in CRS(raster.crs).axis_info[0].unit_name):
         stated = f"the unit {unit!r}" if unit else "positions in feet, and no unit of height"
         note(
-            "dem",
+            "dem_warning",
             f"The DEM has {stated}. Heights are read as metres; gdal_edit -units sets another.",
         )
     return replace(raster, convert=partial(_heights_m, metres or 1))

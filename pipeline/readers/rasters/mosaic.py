@@ -150,7 +150,7 @@ def _lay(file: Any, crs: str, piece: Piece, rows: range) -> None:
     gaps = np.abs(heights - under)[under > 0]
     if np.count_nonzero(gaps > _AGREEMENT_M) > np.count_nonzero(gaps <= _AGREEMENT_M) + sum(shape):
         note(
-            "dem",
+            "dem_warning",
             f"{piece.path.name} lies over other tiles of the DEM, and differs from them by over "
             f"{_AGREEMENT_M} m. It is used: if it is not elevation, move it out of the folder.",
         )

@@ -160,14 +160,14 @@ def _note_dry(heights: Floats, dry: Mask) -> None:
     rim, past = grown(blank) & ~blank, reaching(blank & dry, edge_of(np.ones_like(dry)))
     if (share := np.sum(rim & grown(past)) / max(rim.sum(), 1)) > _WORTH_A_NOTE:
         note(
-            "dem",
+            "dem_warning",
             f"Past {share:.0%} of the edge of the DEM's data, the world's land mask has land. "
             "That is unknown ground; if it is sea, add --sea nodata.",
         )
     land = heights[dry & ~blank]
     if (share := np.sum(land <= 0) / max(land.size, 1)) > 5 * _WORTH_A_NOTE:
         note(
-            "dem",
+            "dem_warning",
             f"{share:.0%} of the DEM's land lies at or below sea level. It stays land; if it is "
             "sea, add --sea zero or --sea depths.",
         )

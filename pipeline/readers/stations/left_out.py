@@ -47,7 +47,7 @@ class LeftOut:
             count, first = sum(own.values()), self._firsts[source, label, are_codes, min(own)[0]]
             if are_codes:
                 note(
-                    "table",
+                    "table_warning",
                     f"{source}: {label} has a code for a missing value "
                     f"({listed(code for _, code in own)}), which is not used, in {count:,} of the "
                     f"rows (such as {first}). --missing overrules a guess.",

@@ -66,7 +66,7 @@ class Observations:
         used = (label for label, i in labelled.numbers.items() if matched.used[matched.of_label[i]])
         if moved := sorted(self.element.moved.intersection(label.name for label in used)):
             note(
-                "table",
+                "table_warning",
                 f"JMA marks a change of site or instrument within the records of {some(moved)}.",
             )
         labels = {column: f"the mean of {name} for {column}" for column in means}
@@ -119,7 +119,7 @@ class Observations:
             )
         if len(unknown):
             note(
-                "table",
+                "table_warning",
                 f"Not in {path.name}, so their records are not used: {len(unknown)} of the "
                 f"stations ({some(unknown)}).",
             )

@@ -93,7 +93,7 @@ def _coordinates(table: Table, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
         ):
             east, north = north, east
             note(
-                "table",
+                "table_warning",
                 f"{table.path.name}: X is read as north and Y as east, as {crs.name} defines them. "
                 "If yours are the other way round, head them easting and northing.",
             )

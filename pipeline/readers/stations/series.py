@@ -158,7 +158,7 @@ def _checked(
         )
     if not {*ELEMENTS, *_WEATHER} & set(table.cells):
         note(
-            "table",
+            "table_warning",
             f"{table.path.name} has none of the columns {', '.join(ELEMENTS)}. {table.found} "
             "Name one with --column.",
         )
