@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import rasterio
-from reference import DATA, JAPAN, TOHOKU
+from reference import CLIMATES, COVER, DATA, JAPAN, TOHOKU
 from timing import Cost, Row, against, agreement, command, seconds
 
 KAZEHI = (sys.executable, "-m", "kazehi")
@@ -36,7 +36,28 @@ def japan(scratch: Path) -> Iterator[Row]:
 
 def usual(scratch: Path) -> Iterator[Row]:
     for work, inputs in (("Japan", JAPAN), ("three prefectures", TOHOKU)):
-        yield Row(f"`kazehi wind`, {work} at 1 km", str(_wind(scratch, inputs)[0]), "", "")
+        cost = _wind(scratch, inputs)[0]
+        yield Row(f"`kazehi wind`, {work} at 1 km", str(cost), "", "")
+    covered = _wind(scratch, TOHOKU | {"land_cover": COVER})[0]
+    ratio = covered.seconds / cost.seconds
+    yield Row(
+        "the same, with land cover",
+        str(covered),
+        "",
+        f"{ratio:.2f} × as long",
+        against("1.4 ×", ratio <= 1.4),
+    )
+
+
+def rain(scratch: Path) -> Iterator[Row]:
+    os.environ["KAZEHI_CACHE"] = mkdtemp(dir=scratch)
+    flags = (
+        f"--{key}={value}"
+        for key, value in CLIMATES["annual rain, Germany, all gauges, mm"].items()
+    )
+    cost = command(*KAZEHI, "climate", *flags, f"--out={scratch / 'rain'}")
+    target = against("60 s, 2 GiB", cost.seconds < 60 and cost.mib < 2048)
+    yield Row("`kazehi climate`, Germany's rain from 5,569 gauges", str(cost), "", "", target)
 
 
 def sun(scratch: Path) -> Iterator[Row]:
@@ -51,7 +72,8 @@ def sun(scratch: Path) -> Iterator[Row]:
     ]
     cost = command(*KAZEHI, "radiation", *flags)
     target = against("180 s, 2 GiB", cost.seconds < 180 and cost.mib < 2048)
-    yield Row("`kazehi radiation`, Japan at 1 km, 30 years, 156 maps", str(cost), "", "", target)
+    yield Row("`kazehi radiation`, Japan at 1 km, 30 years, 169 maps", str(cost), "", "", target)
+    yield _redrawn("day counts", scratch / "sun", cost)
 
     call = ("phrase", "曇時々晴一時雨", "--lat=34.97", "--date=2026-03-15")
     least = min(command(*KAZEHI, *call).seconds for _ in range(7))
@@ -114,9 +136,16 @@ def _wind(
     if empty_cache:
         os.environ["KAZEHI_CACHE"] = mkdtemp(dir=scratch)
     out = Path(mkdtemp(dir=scratch))
-    given = (f"--{key}={value}" for key, value in inputs.items())
+    given = (f"--{key.replace('_', '-')}={value}" for key, value in inputs.items())
     cost = command(*KAZEHI, "wind", f"--out={out}", *given, *flags)
     return cost, json.loads((out / "summary.json").read_bytes())
+
+
+def _redrawn(what: str, out: Path, run: Cost) -> Row:
+    cost = command(*KAZEHI, "redraw", out, "--palette=YlGnBu")
+    share = cost.seconds / run.seconds
+    work = f"`kazehi redraw` of those {what}, with another palette"
+    return Row(work, str(cost), "", f"{share:.2f} of the run", against("a third", share <= 1 / 3))
 
 
 def _growth(work: str, few: Cost, many: Cost) -> Row:

@@ -14,7 +14,7 @@ from timing import Row
 MODULES = {
     "kernels": ("shelter", "windows", "position", "horizon"),
     "spreading": ("inverse_distance", "kriging"),
-    "jobs": ("japan", "usual", "sun", "cells", "stations", "usage", "cluster"),
+    "jobs": ("japan", "usual", "rain", "sun", "cells", "stations", "usage", "cluster"),
     "shading": ("r_sun", "shade_japan", "shade_radiation", "station_horizons"),
 }
 HOMES = {name: module for module, names in MODULES.items() for name in names}
