@@ -21,7 +21,7 @@ _GDAL_CACHE_BYTES = 128 * 2**20
 _COMPILING = "Compiling, on the first run only"
 
 
-class _CompileProgress(event.Listener):  # type: ignore[misc]
+class _CompileProgress(event.Listener):
     """Numba compiles one kernel at a time, and how many a job needs is not known beforehand."""
 
     def __init__(self, progress: Progress) -> None:
