@@ -9,6 +9,7 @@ from pipeline.present.report import report_sections
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.present.summary_tables import Rows, map_range, map_table
 from pipeline.summary import Summary
+from pipeline.writers.pictures.picture import house_style
 from pipeline.writers.report import Section, write_report
 
 
@@ -37,8 +38,9 @@ def present(results: StoredResults, job: Presentation, pictures: bool) -> None:
     trace_contours(results, layers)
     write_qgis_files(results, layers, job.title)
     if pictures:
-        draw_maps(results, layers)
-        job.pictures(results, layers)
+        with house_style():
+            draw_maps(results, layers)
+            job.pictures(results, layers)
     parts = job.in_short(summary), job.tables(summary), job.fitted(results), job.limits
     sections, path = report_sections(results, *parts), results.target / "report.html"
     write_report(path, job.title, summary["synthetic"], sections, results.lang)

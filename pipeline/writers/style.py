@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -48,7 +49,7 @@ class Scale:
     def step(self) -> float:
         return float(f"{np.diff(self.breaks).max(initial=0):g}") or 1.0
 
-    @property
+    @cached_property
     def colours(self) -> list[str]:
         """One more than there are breaks."""
         # Clear of the dark ends, where a hillshade and contours would not show.

@@ -8,7 +8,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from pipeline.writers.pictures.picture import Caption, Inches, Picture, drawing
+from pipeline.writers.pictures.picture import PANEL_TITLE, Caption, Picture, drawing
+from pipeline.writers.pictures.stamps import Inches
 
 BLUE, ORANGE, GREY = "#2b6ca3", "#d9711c", "#8a8f94"
 _GAP = (0.75, 0.8)
@@ -23,7 +24,7 @@ def new_charts(
     width = columns * (size[0] + _GAP[0]) - _GAP[0] + 0.3
     height = math.ceil(count / columns) * (size[1] + _GAP[1]) - _GAP[1] / 2
     with drawing(path, lambda: Picture(caption, width, height, foot=0.75)) as picture:
-        charts = picture.grid_of_axes(count, columns, size, _GAP)
+        charts = [picture.axes(at, size) for at in picture.corners(count, columns, size, _GAP)]
         for axes in charts:
             axes.spines[["top", "right"]].set_visible(False)
         yield charts
@@ -44,4 +45,4 @@ def month_axis(axes: Axes) -> None:
 
 
 def heading(axes: Axes, text: str) -> None:
-    axes.set_title(text, size=9, x=0, ha="left")
+    axes.set_title(text, size=PANEL_TITLE.points, x=0, y=1, ha="left")

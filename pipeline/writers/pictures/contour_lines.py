@@ -4,11 +4,17 @@ from typing import cast
 
 import contourpy
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Text
+from matplotlib.transforms import Transform
 from scipy import ndimage
 
-from pipeline.writers.pictures.basemap import Basemap, add_lines, joined
+from pipeline.writers.pictures.basemap import Basemap
+from pipeline.writers.pictures.frame import joined
+from pipeline.writers.pictures.map_picture import MapPicture
+from pipeline.writers.pictures.stamps import DPI, Stamp
 from terrain.compiled import Floats
 
 CONTOUR_COLOUR = "#1b1b1b"
@@ -16,12 +22,17 @@ CONTOUR_COLOUR = "#1b1b1b"
 _SMOOTHING = 1 / 160
 _MOST_CELLS = 800
 # In pixels.
-_SHORTEST_LABELLED, _BETWEEN_LABELS, _FROM_STATIONS = 50, 48, 12
+_SHORTEST_LABELLED, _BETWEEN_LABELS, _FROM_STATIONS, _FROM_EDGE = 50, 48, 12, 16
 _MOST_LABELS = 40
 
 
 def draw_contours(
-    axes: Axes, basemap: Basemap, values: Floats, interval: float, smoothed: bool
+    picture: MapPicture,
+    basemap: Basemap,
+    values: Floats,
+    interval: float,
+    smoothed: bool,
+    place: int = 0,
 ) -> list[tuple[float, Floats]]:
     """Returns each line with its level."""
     # On the picture's own cells, so that lines stop at the coast however coarse the map is.
@@ -40,41 +51,44 @@ def draw_contours(
         for level in np.round(interval * np.arange(first, last - 1e-4), 9)
         for line in cast(list[Floats], tracer.lines(level))
     ]
-    width = 0.35 * min(max(axes.bbox.size) / 900, 1) ** 0.5
-    add_lines(axes, joined([line for _, line in lines]), CONTOUR_COLOUR, width)
+    frame = picture.frame(place)
+    width = 0.35 * min(max(frame.pixels) / 900, 1) ** 0.5
+    picture.figure.add_artist(
+        frame.lines(joined([line for _, line in lines]), CONTOUR_COLOUR, width)
+    )
     return lines
 
 
-def label_contours(axes: Axes, lines: list[tuple[float, Floats]], stations: Floats) -> None:
+def label_contours(
+    picture: MapPicture, lines: list[tuple[float, Floats]], stations: Floats
+) -> None:
     """The longest first."""
-    to_pixels = axes.transData.transform
-    marks = to_pixels(stations[np.isfinite(stations[:, 0])])
-    labels, halo = np.empty((0, 2)), withStroke(linewidth=1.4, foreground="#ffffffd0")
+    frame, labels = picture.frame(), np.empty((0, 2))
+    to_inches = frame.to_inches.transform
+    marks = DPI * to_inches(stations[np.isfinite(stations[:, 0])])
     for level, line in sorted(lines, key=lambda each: -len(each[1]))[: 4 * _MOST_LABELS]:
-        pixels = to_pixels(line)
+        pixels = DPI * to_inches(line)
         if np.ptp(pixels, axis=0).sum() < _SHORTEST_LABELLED or len(labels) == _MOST_LABELS:
             continue
-        for at in (len(line) * share // 8 for share in (4, 3, 5, 2, 6)):
-            place = pixels[at]
-            inside = axes.bbox.padded(-16).contains(*place)
+        for place in (pixels[len(line) * share // 8] for share in (4, 3, 5, 2, 6)):
+            inside = min(*place, *(frame.pixels - place)) >= _FROM_EDGE
             if (
                 inside
                 and _clear(place, labels, _BETWEEN_LABELS)
                 and _clear(place, marks, _FROM_STATIONS)
             ):
-                text = f"{level + 0:g}".replace("-", "−")
-                axes.text(
-                    line[at, 0],
-                    line[at, 1],
-                    text,
-                    size=5.5,
-                    ha="center",
-                    va="center",
-                    path_effects=[halo],
-                    zorder=5,
-                )
+                origin, text = place / DPI + picture.origins[0], f"{level + 0:g}".replace("-", "−")
+                label = Stamp(tuple(origin), (-0.5, -0.1, 0.5, 0.1), _label, text)
+                picture.figure.add_artist(label).zorder = 5
                 labels = np.vstack([labels, place])
                 break
+
+
+def _label(_: Figure, inches: Transform, text: str) -> list[Artist]:
+    halo = withStroke(linewidth=1.4, foreground="#ffffffd0")
+    return [
+        Text(0, 0, text, size=5.5, ha="center", va="center", path_effects=[halo], transform=inches)
+    ]
 
 
 def _clear(place: Floats, others: Floats, pixels: float) -> bool:

@@ -1,0 +1,95 @@
+"""Parts that many pictures share, such as the coast or a legend: drawn once, and then copied."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D, Transform
+from numpy.typing import NDArray
+from PIL import Image
+
+DPI = 170
+
+Inches = tuple[float, float]
+Room = tuple[float, float, float, float]
+"""Left, bottom, right and top, in inches from a stamp's origin."""
+Maker = Callable[..., Iterable[Artist]]
+"""Takes a figure, the transform from the stamp's own inches, and the stamp's details."""
+Rgba = NDArray[np.uint8]
+"""By row from the top, column and channel."""
+
+
+class Stamp(Artist):
+    """The artists of a maker. A vector file gets them as they are, and a PNG their pixels."""
+
+    zorder = 3
+
+    def __init__(self, origin: Inches, room: Room, make: Maker, *details: Hashable) -> None:
+        super().__init__()
+        self._origin, self._room, self._make, self._details = origin, room, make, details
+
+    def draw(self, renderer: RendererBase) -> None:
+        if isinstance(renderer, RendererAgg):
+            pixels, left, bottom = _printed(self._room, self._make, self._details)
+            x, y = (round(each * DPI) for each in self._origin)
+            _paste(renderer, x + left, y + bottom, pixels)
+        else:
+            figure: Any = self.figure
+            _draw(figure, renderer, self._origin, self._make, self._details)
+
+
+class Pixels(Artist):
+    """An image that is already of its printed size, and needs no resampling."""
+
+    def __init__(self, origin: Inches, pixels: Rgba) -> None:
+        super().__init__()
+        self._origin, self._pixels = origin, pixels
+
+    def draw(self, renderer: RendererBase) -> None:
+        x, y = np.multiply(self._origin, np.asarray(renderer.points_to_pixels(72)))
+        if isinstance(renderer, RendererAgg):  # it is opaque, and blending would take far longer
+            page, (height, width) = np.asarray(renderer.buffer_rgba()), self._pixels.shape[:2]
+            top, left = len(page) - round(y) - height, round(x)
+            page[top : top + height, left : left + width] = self._pixels
+        else:
+            _paste(renderer, x, y, self._pixels[::-1])
+
+
+def whole_pixels(inches: float) -> float:
+    return max(round(inches * DPI), 1) / DPI
+
+
+def forget_stamps() -> None:
+    _printed.cache_clear()
+
+
+@lru_cache(maxsize=256)
+def _printed(room: Room, make: Maker, details: tuple[Hashable, ...]) -> tuple[Rgba, int, int]:
+    """The pixels that it marks, bottom row first, and their corner's place from the origin."""
+    left, bottom, right, top = (math.floor(each * DPI) for each in room)
+    renderer = RendererAgg(right - left, top - bottom, DPI)
+    _draw(Figure(dpi=DPI), renderer, (-left / DPI, -bottom / DPI), make, details)
+    pixels = np.asarray(renderer.buffer_rgba())
+    west, north, east, south = Image.fromarray(pixels).getbbox() or (0, 0, 1, 1)
+    return pixels[north:south, west:east][::-1].copy(), left + west, top - south
+
+
+def _draw(
+    figure: Figure, renderer: RendererBase, origin: Inches, make: Maker, details: Iterable[Hashable]
+) -> None:
+    inches: Transform = Affine2D().translate(*origin) + figure.dpi_scale_trans
+    for artist in make(figure, inches, *details):
+        artist.set_figure(figure)
+        artist.draw(renderer)
+
+
+def _paste(renderer: RendererBase, x: float, y: float, pixels: Rgba) -> None:
+    context = renderer.new_gc()
+    renderer.draw_image(context, x, y, pixels)
+    context.restore()
