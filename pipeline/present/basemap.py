@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 
 from pipeline.grid import Grid, Ground
-from pipeline.readers.results import stored_grid
 from pipeline.run.basemap_files import CORRECTIONS, COVER, ELEVATION, MAPPED, REGION, SEA
 from pipeline.run.map_context import PICTURE_CELLS
 from pipeline.writers.gis.geotiff import StoredRaster
@@ -21,8 +20,9 @@ def read_basemap(folder: Path, any_map: StoredRaster) -> Basemap:
     crs, bounds = any_map.grid.lattice.crs, any_map.grid.bounds
     if not all(path.exists() for path in paths):
         return _from_map(any_map)
-    grid = stored_grid(paths[0], crs)
-    heights, cover = (StoredRaster(path, grid).read(grid) for path in paths)
+    rasters = [StoredRaster.of(path, crs) for path in paths]
+    grid = rasters[0].grid
+    heights, cover = (raster.read(grid) for raster in rasters)
     ground = Ground(np.where(cover == SEA, np.float32(0), heights), cover == SEA)
     region = None
     if (folder / REGION).exists():

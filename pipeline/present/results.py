@@ -1,6 +1,5 @@
 """A folder's results, open for drawing."""
 
-import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,10 +9,11 @@ from typing import TypeVar
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from pipeline.present.basemap import read_basemap
 from pipeline.projection import crs_title
-from pipeline.readers.results import read_result_stations, read_stored_table, stored_grid
+from pipeline.readers.results import read_result_stations, read_stored_table
 from pipeline.run.basemap_files import COVER
 from pipeline.run.map_context import PICTURE_CELLS
 from pipeline.settings.look import Look
@@ -70,6 +70,7 @@ class StoredResults:
     gallery: dict[str, Path] = field(default_factory=dict)
     """The pictures for the report, by title."""
     error_gallery: dict[str, Path] = field(default_factory=dict)
+    _rasters: dict[str, StoredRaster] = field(default_factory=dict, init=False)
 
     @property
     def lang(self) -> str:
@@ -83,8 +84,9 @@ class StoredResults:
         return self.summary["fields"]
 
     def raster(self, stem: str) -> StoredRaster:
-        path = self.source / f"{stem}.tif"
-        return StoredRaster(path, stored_grid(path, self.summary["crs"]))
+        if stem not in self._rasters:
+            self._rasters[stem] = StoredRaster.of(self.source / f"{stem}.tif", self.summary["crs"])
+        return self._rasters[stem]
 
     def has(self, name: str) -> bool:
         return (self.source / name).exists() or (self.target / name).exists()
@@ -109,10 +111,9 @@ class StoredResults:
         name = layer_name(stem)
         if self.stations is None or f"{name}_observed" not in self.stations:
             return np.empty((0, 2 + len(columns)))
-        own = self.stations.dropna(subset=f"{name}_observed")
-        return np.column_stack(
-            [own.get_coordinates(), *(own[f"{name}_{each}"] for each in columns)]
-        )
+        own = (self.stations[f"{name}_{each}"].to_numpy(float) for each in columns)
+        rows = np.column_stack([shapely.get_coordinates(self.stations.geometry.to_numpy()), *own])
+        return rows[self.stations[f"{name}_observed"].notna().to_numpy()]
 
     def scale(self, stems: Sequence[str], palette: str, interval: float | None = None) -> Scale:
         """One for all these rasters, over the bulk of their values."""
@@ -151,5 +152,4 @@ class StoredResults:
 
     def draw_all(self, label: str, draw: Callable[[_Item], None], items: Sequence[_Item]) -> None:
         with house_style():
-            for _ in self.workers.map(label, draw, items):
-                gc.collect(1)  # a figure is full of cycles, and holds megabytes
+            list(self.workers.map(label, draw, items))

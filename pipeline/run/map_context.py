@@ -55,10 +55,11 @@ class MapContext(RunContext):
                 writers[layer] = stack.enter_context(closing(writer))
             self._fill(writers, tiles)
 
-        def finish(layer: Layer) -> StoredRaster:
-            return writers[layer].finish(self.folder.staging / f"{layer.stem}.tif")
+            def finish(layer: Layer) -> StoredRaster:
+                return writers[layer].finish(self.folder.staging / f"{layer.stem}.tif")
 
-        for layer, raster in zip(layers, self.workers.map("GeoTIFFs", finish, layers), strict=True):
+            rasters = list(self.workers.map("GeoTIFFs", finish, layers))
+        for layer, raster in zip(layers, rasters, strict=True):
             self.rasters[layer.stem] = raster
             described = MapSummary(title=layer.title, unit=layer.unit)
             self.fields[layer.stem] = described | writers[layer].statistics()

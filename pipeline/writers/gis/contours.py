@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +16,11 @@ from pipeline.grid import Grid
 from pipeline.writers.gis.geotiff import StoredRaster
 from terrain.compiled import Floats, Integers, Mask
 
-BLOCK = 512
+BLOCK = 2048
+# A block is traced in squares, most of which few levels cross.
+_SQUARE = 256
+# Each index makes the file slower to open, and a few lines draw as fast without one.
+_LEAST_LINES_INDEXED = 2000
 # Adding to a layer is slower than making it, so lines are held back up to this size.
 _BATCH_BYTES = 128 * 2**20
 
@@ -40,23 +43,23 @@ class Lines(NamedTuple):
 class Traced(NamedTuple):
     whole: Lines
     cut: Lines
-    """Those that end on the block's edge."""
+    """Those that end on a square's edge."""
 
 
 def trace(raster: StoredRaster, interval: float, block: Grid) -> Traced:
-    # Neighbours share a row or column, so that lines meet.
-    block = raster.grid.overlap(replace(block, height=block.height + 1, width=block.width + 1))
-    x, y = block.centres(np.arange(block.height), np.arange(block.width))
     whole, cut = [], []
-    for level, points, offsets in _contours(x, y, raster.read(block), interval):
-        # To the millimetre, so that both blocks give a shared end the same coordinates.
-        shapes = _as_wkb(points.round(3), offsets)
-        lines = Lines(np.full(len(shapes), level), shapes)
-        ends = points[[offsets[:-1], offsets[1:] - 1]]
-        clear = (ends > (x[0] + 0.01, y[-1] + 0.01)) & (ends < (x[-1] - 0.01, y[0] - 0.01))
-        inside = np.asarray(clear.all(axis=(0, 2)))
-        whole.append(lines.where(inside))
-        cut.append(lines.where(~inside))
+    for square, values in raster.squares(block, _SQUARE):
+        x, y = square.centres(np.arange(square.height), np.arange(square.width))
+        if traced := list(_contours(x, y, values, interval)):
+            levels, points, counts = map(np.concatenate, zip(*traced, strict=True))
+            offsets = np.append(0, counts.cumsum())
+            # To the millimetre, so that both squares give a shared end the same coordinates.
+            lines = Lines(levels, _as_wkb(points.round(3), offsets))
+            ends = points[[offsets[:-1], offsets[1:] - 1]]
+            clear = (ends > (x[0] + 0.01, y[-1] + 0.01)) & (ends < (x[-1] - 0.01, y[0] - 0.01))
+            inside = np.asarray(clear.all(axis=(0, 2)))
+            whole.append(lines.where(inside))
+            cut.append(lines.where(~inside))
     return Traced(Lines.of(whole), Lines.of(cut))
 
 
@@ -75,28 +78,32 @@ def write_contours(path: Path, name: str, crs: str, blocks: Iterable[Traced]) ->
             append=number > 0,
             # The GDAL inside long-term releases of QGIS warns of any later version.
             dataset_options=None if path.exists() else {"VERSION": "1.2"},
+            spatial_index=len(lines.levels) >= _LEAST_LINES_INDEXED,
         )
 
 
 def _contours(
     x: Floats, y: Floats, values: Floats, interval: float
-) -> Iterator[tuple[float, Floats, Integers]]:
-    """Each level, with its lines' points and where each line starts among them."""
+) -> Iterator[tuple[Floats, Floats, Integers]]:
+    """A level at a time: each line's level, the lines' points, and each line's count of them."""
     known = ~np.isnan(values)
     rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
     if min(len(rows), len(columns)) < 2:
         return
     down, across = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    values = values[down, across]
+    first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
+    if first > last:
+        return
     # Given one chunk, "threaded" starts no thread; but it alone lets go of the GIL.
     tracer = contourpy.contour_generator(
-        x[across], y[down], values[down, across], name="threaded", line_type="ChunkCombinedOffset"
+        x[across], y[down], values, name="threaded", line_type="ChunkCombinedOffset"
     )
-    first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
     for level in np.round(interval * np.arange(first, last + 1), 9).tolist():
         traced: Any = tracer.lines(level)
         (points,), (offsets,) = traced
         if points is not None:
-            yield level, points, offsets
+            yield np.full(len(offsets) - 1, level), points, np.diff(offsets).astype(int)
 
 
 def _as_wkb(points: Floats, offsets: Integers) -> NDArray[np.object_]:

@@ -3,36 +3,27 @@
 They are sparse: a block with no value takes no room, and no work here.
 """
 
-from collections.abc import Mapping
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
-import rasterio.shutil
-from affine import Affine
-from rasterio.io import DatasetReader, DatasetWriter
+from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from pipeline.grid import Grid
+from pipeline.grid import Grid, Lattice
 from pipeline.summary import MapSummary
+from pipeline.writers.gis.cog import BLOCK, NODATA, Level, Span, compressed, described, write_cog
 from pipeline.writers.style import Layer
 from terrain.compiled import Floats
 
-NODATA = -9999.0
-_BLOCK = 256
-_WORKING = {
-    "driver": "GTiff",
-    "count": 1,
-    "dtype": "float32",
-    "nodata": NODATA,
-    "tiled": True,
-    "blockxsize": _BLOCK,
-    "blockysize": _BLOCK,
-    "sparse_ok": True,
-    "bigtiff": "IF_SAFER",
-}
+_Place = tuple[int, int]
+"""A block's row and column."""
+_Part = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
@@ -40,53 +31,77 @@ class StoredRaster:
     path: Path
     grid: Grid
 
+    @classmethod
+    def of(cls, path: Path, crs: str) -> "StoredRaster":
+        with rasterio.open(path) as file:
+            corner, (height, width) = file.transform, file.shape
+        return cls(path, Grid(Lattice(crs, corner.c, corner.f), corner.a, 0, 0, height, width))
+
     def read(self, tile: Grid) -> Floats:
-        return self._read(window=_window(tile, self.grid))
+        with rasterio.open(self.path) as file:
+            return _read(file, window=_window(tile, self.grid))
 
     def thumbnail(self, most_side: int) -> Floats:
         """The whole raster, thinned if need be."""
         stride = -(-max(self.grid.shape) // most_side)
-        return self._read(out_shape=tuple(-(-side // stride) for side in self.grid.shape))
+        with rasterio.open(self.path) as file:
+            return _read(file, out_shape=tuple(-(-side // stride) for side in self.grid.shape))
 
     def occupied(self, side: int) -> list[Grid]:
         """Squares of ``side`` cells, counted from the corner, that may hold a value."""
         with rasterio.open(self.path) as file:
-            corners, grid = _occupied(file, side), self.grid
-        squares = (
-            replace(grid, top=grid.top + top, left=grid.left + left, height=side, width=side)
-            for top, left in corners
-        )
-        return [grid.overlap(square) for square in squares]
+            return self._occupied(file, self.grid, side)
 
-    def _read(self, **part: object) -> Floats:
+    def squares(self, area: Grid, side: int) -> Iterator[tuple[Grid, Floats]]:
+        """The occupied ones in an area, each with a row and column of its neighbours'."""
         with rasterio.open(self.path) as file:
-            values = file.read(1, **part)
-        values[values == NODATA] = np.nan
-        return values
+            for each in self._occupied(file, area, side):
+                square = self.grid.overlap(
+                    replace(each, height=each.height + 1, width=each.width + 1)
+                )
+                yield square, _read(file, window=_window(square, self.grid))
+
+    def _occupied(self, file: DatasetReader, area: Grid, side: int) -> list[Grid]:
+        (down, across), (rows, columns) = file.block_shapes[0], area.within(self.grid)
+        corners = {
+            corner
+            for i, j in product(_meeting(rows, down), _meeting(columns, across))
+            if file.get_tag_item(f"BLOCK_OFFSET_{j}_{i}", "TIFF", 1)
+            for corner in product(
+                _meeting(_shared(rows, i, down), side), _meeting(_shared(columns, j, across), side)
+            )
+        }
+        top, left = self.grid.top, self.grid.left
+        return [
+            area.overlap(
+                replace(area, top=top + i * side, left=left + j * side, height=side, width=side)
+            )
+            for i, j in sorted(corners)
+        ]
 
 
 class RasterWriter:
-    """Gathers tiles in a working file, since a COG can only be made from a finished raster."""
+    """Gathers tiles in a working file, since a COG's blocks have an order of their own."""
 
     def __init__(self, working: Path, grid: Grid, layer: Layer, tags: Mapping[str, str]) -> None:
-        self._working, self._grid, self._layer = working, grid, layer
-        self._file = _create(working, grid.shape, grid.transform, crs=grid.lattice.crs)
-        self._file.descriptions, self._file.units = (layer.title,), (layer.unit,)
-        self._file.update_tags(**tags)
+        self._working, self._grid, self._layer, self._tags = working, grid, layer, tags
+        self._file = working.open("w+b")
+        self._pieces: dict[_Place, list[tuple[_Part, Span, Span]]] = defaultdict(list)
+        """Each part of a block that has been given: which cells have a value, and those values."""
         self._cells, self._sum, self._low, self._high = 0, 0.0, np.inf, -np.inf
 
     def write(self, tile: Grid, values: Floats) -> None:
-        values = values.astype(np.float32, copy=False)
-        is_known = np.isfinite(values)
-        known = values[is_known]
-        if known.size:
-            self._cells += known.size
-            self._sum += known.sum(dtype=float)
-            self._low, self._high = min(self._low, known.min()), max(self._high, known.max())
-            stored = np.where(is_known, values, np.float32(NODATA))
-            self._file.write(stored[None], window=_window(tile, self._grid))
+        values, (rows, columns) = values.astype(np.float32, copy=False), tile.within(self._grid)
+        for i, j in product(_meeting(rows, BLOCK), _meeting(columns, BLOCK)):
+            down, along = _shared(rows, i, BLOCK), _shared(columns, j, BLOCK)
+            piece = values[_from(rows.start, down), _from(columns.start, along)]
+            if (known := np.isfinite(piece)).any():
+                part = _from(i * BLOCK, down), _from(j * BLOCK, along)
+                spans = self._put(np.packbits(known).tobytes()), self._put(piece[known].tobytes())
+                self._pieces[i, j].append((part, *spans))
 
     def statistics(self) -> MapSummary:
+        """Once it is finished."""
         mean = self._sum / self._cells if self._cells else np.nan
         return {"cells": self._cells, "min": self._low, "mean": mean, "max": self._high}
 
@@ -94,69 +109,83 @@ class RasterWriter:
         self._file.close()
 
     def finish(self, path: Path) -> StoredRaster:
-        self.close()
-        levels = [self._working]
-        while max(self._grid.shape) > 2 * _BLOCK << (len(levels) - 1):
-            levels.append(_overview(levels[-1], self._layer.can_average))
-        rasterio.shutil.copy(
-            self._working,
-            path,
-            driver="COG",
-            blocksize=_BLOCK,
-            compress="DEFLATE",
-            level=1,
-            # Differences help a smooth field, and only slow down flags and bearings.
-            predictor="YES" if self._layer.can_average else "NO",
-            overviews="FORCE_USE_EXISTING",
-            sparse_ok=True,
-            bigtiff="IF_SAFER",
-        )
-        for level in levels:
-            level.unlink()
+        levels = [Level(self._grid.shape)]
+        while max(levels[-1].shape) > 2 * BLOCK:
+            height, width = levels[-1].shape
+            levels.append(Level((-(-height // 2), -(-width // 2))))
+        with self._file:
+            for place in product(range(2), range(2)):
+                self._store(levels, place)
+            tags = described(path, self._grid, self._layer, self._tags)
+            write_cog(path, tags, levels, self._layer.can_average, self._get)
+        self._working.unlink()
         return StoredRaster(path, self._grid)
 
+    def _store(self, levels: list[Level], place: _Place) -> Floats | None:
+        """Compresses a block of the last level, and the finer ones under it. None if blank."""
+        block = self._given(place) if len(levels) == 1 else self._overview(levels[:-1], place)
+        if block is not None:
+            # Differences help a smooth field, and only slow down flags and bearings.
+            levels[-1].blocks[place] = self._put(compressed(block, self._layer.can_average))
+        return block
 
-def _create(path: Path, shape: tuple[int, int], transform: Affine, **more: Any) -> DatasetWriter:
-    height, width = shape
-    return rasterio.open(
-        path, "w", height=height, width=width, transform=transform, **_WORKING, **more
-    )
+    def _given(self, place: _Place) -> Floats | None:
+        if place not in self._pieces:
+            return None
+        block = np.full((BLOCK, BLOCK), NODATA, np.float32)
+        for part, known, values in self._pieces.pop(place):
+            piece = block[part]
+            bits = np.unpackbits(np.frombuffer(self._get(known), np.uint8), count=piece.size)
+            given = np.frombuffer(self._get(values), np.float32)
+            piece[bits.view(bool).reshape(piece.shape)] = given
+            self._cells, self._sum = self._cells + given.size, self._sum + given.sum(dtype=float)
+            self._low, self._high = min(self._low, given.min()), max(self._high, given.max())
+        return block
 
+    def _overview(self, finer: list[Level], place: _Place) -> Floats | None:
+        block, half = None, BLOCK // 2
+        for i, j in product(range(2), repeat=2):
+            fine = self._store(finer, (2 * place[0] + i, 2 * place[1] + j))
+            if fine is not None:
+                block = np.full_like(fine, NODATA) if block is None else block
+                block[i * half : (i + 1) * half, j * half : (j + 1) * half] = (
+                    _means_of_four(fine) if self._layer.can_average else fine[::2, ::2]
+                )
+        return block
 
-def _overview(path: Path, can_average: bool) -> Path:
-    """The raster at half its size, where GDAL looks for it. GDAL itself would average the sea."""
-    halved, side = path.with_name(f"{path.name}.ovr"), 2 * _BLOCK
-    with rasterio.open(path) as fine:
-        shape = (-(-fine.height // 2), -(-fine.width // 2))
-        with _create(halved, shape, fine.transform @ Affine.scale(2)) as coarse:
-            for top, left in _occupied(fine, side):
-                values = fine.read(1, window=Window(left, top, side, side))
-                values = _means_of_four(values) if can_average else values[::2, ::2]
-                coarse.write(values[None], window=Window(left // 2, top // 2, *values.shape[::-1]))
-    return halved
+    def _put(self, content: bytes) -> Span:
+        return Span(self._file.seek(0, os.SEEK_END), self._file.write(content))
+
+    def _get(self, span: Span) -> bytes:
+        self._file.seek(span.start)
+        return self._file.read(span.size)
 
 
 def _means_of_four(values: Floats) -> Floats:
-    if len(values) % 2 or values.shape[1] % 2:
-        values = np.pad(values, [(0, side % 2) for side in values.shape], constant_values=NODATA)
+    """Of those that have a value, so that the sea does not lower the coast."""
     known = values != NODATA
     rows = (each[::2] + each[1::2] for each in (values * known, known.view(np.uint8)))
     sums, counts = (each[:, ::2] + each[:, 1::2] for each in rows)
     return np.divide(sums, counts, out=np.full_like(sums, NODATA), where=counts > 0)
 
 
-def _occupied(file: DatasetReader, side: int) -> list[tuple[int, int]]:
-    """The first row and column of each square of ``side`` cells that meets a stored block."""
-    down, across = file.block_shapes[0]
-    corners = {
-        (top, left)
-        for i, row in enumerate(range(0, file.height, down))
-        for j, column in enumerate(range(0, file.width, across))
-        if file.get_tag_item(f"BLOCK_OFFSET_{j}_{i}", "TIFF", 1)
-        for top in range(row // side * side, min(row + down, file.height), side)
-        for left in range(column // side * side, min(column + across, file.width), side)
-    }
-    return sorted(corners)
+def _meeting(cells: slice, side: int) -> range:
+    """The numbers of the blocks, of so many cells, that these rows or columns meet."""
+    return range(cells.start // side, -(-cells.stop // side))
+
+
+def _shared(cells: slice, block: int, side: int) -> slice:
+    return slice(max(cells.start, block * side), min(cells.stop, (block + 1) * side))
+
+
+def _from(origin: int, cells: slice) -> slice:
+    return slice(cells.start - origin, cells.stop - origin)
+
+
+def _read(file: DatasetReader, **part: object) -> Floats:
+    values = file.read(1, **part)
+    values[values == NODATA] = np.nan
+    return values
 
 
 def _window(tile: Grid, whole: Grid) -> Window:
