@@ -8,7 +8,7 @@ import io
 import json
 import sys
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -17,12 +17,14 @@ from pydantic.fields import FieldInfo
 
 from pipeline.commands.job_table import JOBS
 from pipeline.errors import InputError
-from pipeline.settings import INPUT_KEYS, Job
-from pipeline.settings.base import LIST_KEYS
+from pipeline.help_page import GroupedHelp
+from pipeline.settings import Job
 from pipeline.settings.look import Look
+from pipeline.settings.option import Options, display_of
 
 app = typer.Typer(
     help="Climate maps from an elevation model and weather stations, styled for QGIS.",
+    epilog="Start with kazehi demo. Each command has a --help of its own.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -30,33 +32,34 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_RESULTS = "This is the folder of results that a job wrote."
+_JobFile = Annotated[
+    Path, typer.Argument(metavar="JOB.toml", help="This file names a job and holds its settings.")
+]
 
-@app.command()
+
+@app.command(cls=GroupedHelp, epilog="kazehi demo --out outputs/demo")
 def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for inputs and results.")] = Path(
-        "outputs/demo"
-    ),
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The inputs and results go to this folder.")
+    ] = Path("outputs/demo"),
 ) -> None:
-    """Map a synthetic island, and write its inputs and job files as a template."""
+    """Map a synthetic island. Its inputs and job files serve as templates."""
     from pipeline import console
     from pipeline.commands.demo import JOB_FILES, run_demo
 
     with console.progress_bars() as progress:
         outcomes, set_aside = run_demo(out, progress)
-    for outcome in outcomes:
-        console.report(outcome.summary, outcome.out, outcome.set_aside)
-        console.say("")
-    console.report_set_aside(set_aside)
-    console.say(
-        f"Open {out / 'wind/report.html'} in a browser, or {out / 'wind/maps.qgz'} in QGIS."
-    )
-    console.say(f"For your own data, start from {out / JOB_FILES[0]}.")
+    console.report_demo(outcomes, set_aside, out / JOB_FILES[0])
 
 
-@app.command()
+@app.command(cls=GroupedHelp, epilog="kazehi run outputs/demo/wind.toml")
 def run(
-    job_file: Annotated[Path, typer.Argument(metavar="JOB.toml")],
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Overrules the file's.")] = None,
+    job_file: _JobFile,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the results here, not where the file says."),
+    ] = None,
 ) -> None:
     """Run a job file. Its paths are relative to the file."""
     from pipeline.commands.job_file import read_job
@@ -65,16 +68,22 @@ def run(
     _run(read_job(job_file, out), folder_of(job_file))
 
 
-@app.command()
+@app.command(cls=GroupedHelp, epilog="kazehi sample outputs/demo/wind sites.csv --out values.csv")
 def sample(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help=_RESULTS)],
     points: Annotated[
         Path,
-        typer.Argument(metavar="POINTS", help="A table of sites, or mesh:1km, 500m, 250m or 10km."),
+        typer.Argument(
+            metavar="POINTS",
+            help="This table or point layer holds your sites. Give mesh:1km, mesh:500m, "
+            "mesh:250m or mesh:10km for every square of Japan's standard mesh.",
+        ),
     ],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A .csv or .gpkg; by default, CSV is printed."),
+        typer.Option(
+            metavar="FILE", help="Write this .csv or .gpkg file. By default, CSV is printed."
+        ),
     ] = None,
 ) -> None:
     """Read every map of a folder at your own sites."""
@@ -93,8 +102,8 @@ def sample(
         )
 
 
-@app.command()
-def fetch(job_file: Annotated[Path, typer.Argument(metavar="JOB.toml")]) -> None:
+@app.command(cls=GroupedHelp, epilog="kazehi fetch data/tohoku.toml")
+def fetch(job_file: _JobFile) -> None:
     """Download what a job file names, so that it runs offline."""
     from pipeline import console
     from pipeline.commands.job_file import read_job
@@ -105,22 +114,32 @@ def fetch(job_file: Annotated[Path, typer.Argument(metavar="JOB.toml")]) -> None
     console.say(fetched.described())
 
 
-@app.command()
+@app.command(cls=GroupedHelp, epilog="kazehi phrase 晴れのちくもり --lat 35.7 --date tomorrow")
 def phrase(
     words: Annotated[
-        list[str], typer.Argument(metavar="TEXT", help="A summary, forecast or code.")
+        list[str],
+        typer.Argument(metavar="TEXT", help="Give a Japanese weather summary, forecast or code."),
     ],
-    lat: Annotated[float | None, typer.Option(metavar="DEG", help="Degrees north.")] = None,
+    lat: Annotated[
+        float | None, typer.Option(metavar="DEG", help="The place is this many degrees north.")
+    ] = None,
     date: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="YYYY-MM-DD, today or tomorrow.")
+        str | None,
+        typer.Option(
+            "--date", metavar="DATE", help="Give the day as YYYY-MM-DD, today or tomorrow."
+        ),
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="auto|paper", help="Refitted indexes, or the published.")
+        str,
+        typer.Option(
+            metavar="auto|paper", help="Use the refitted weather indexes, or the published ones."
+        ),
     ] = "auto",
     model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own indexes, from kazehi phrases.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Use the model.json that kazehi phrases fitted."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the answer as JSON.")] = False,
 ) -> None:
     """Estimate one day's radiation from a weather phrase."""
     from pipeline import console
@@ -133,15 +152,38 @@ def phrase(
         console.report_phrase(answer)
 
 
-@app.command()
-def cache(clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = False) -> None:
-    """Show where terrain is kept between runs, and how much."""
+@app.command(cls=GroupedHelp, epilog="kazehi cache --clear")
+def cache(clear: Annotated[bool, typer.Option("--clear", help="Empty the cache.")] = False) -> None:
+    """Show the place and size of the cache of computed terrain."""
     from pipeline import console
     from pipeline.ground.cache import cache_bytes, cache_folder, trim_cache
 
     if clear:
         trim_cache()
     console.say(f"{cache_folder()} holds {cache_bytes() / 1e9:.2f} GB.")
+
+
+@app.command(cls=GroupedHelp, epilog="kazehi qgis-plugin --out kazehi-qgis.zip")
+def qgis_plugin(
+    out: Annotated[
+        Path, typer.Option(metavar="FILE.zip", help="The plugin is written to this file.")
+    ] = Path("kazehi-qgis.zip"),
+) -> None:
+    """Write a plugin for QGIS's Processing toolbox."""
+    from pipeline import console
+    from pipeline.qgis_plugin.archive import write_plugin
+
+    write_plugin(out)
+    console.say(f"Wrote {out}. It runs the kazehi of {sys.executable}.")
+    console.say("In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.")
+
+
+@app.command(hidden=True)
+def qgis_request(request_file: Path) -> None:
+    """Do what a dialog of the QGIS plugin asks for."""
+    from pipeline.qgis_plugin.request import answer_request
+
+    answer_request(request_file)
 
 
 def _run(job: Job, earlier: Path | None = None) -> None:
@@ -163,14 +205,20 @@ def _list_factors(asked: bool) -> None:
 
 def _parameter(key: str, field: FieldInfo) -> inspect.Parameter:
     """Values stay text here; the settings convert and check them, as they do a job file's."""
-    metavar: Any = field.json_schema_extra["metavar"]  # type: ignore[index]
+    shown = display_of(field)
+    metavar = shown.metavar
     origin: Any = get_origin(field.annotation) or field.annotation
     kind = {bool: bool, Sequence: list[str], Mapping: list[str]}.get(origin, str)
     if origin is Literal:
         metavar = "|".join(get_args(field.annotation))
     default = ... if field.is_required() or key == "out" else field.default
     make = typer.Argument if key == "factors" else typer.Option
-    flag = make(None if default in ((), {}) else default, help=field.description, metavar=metavar)
+    flag = make(
+        None if default in ((), {}) else default,
+        help=field.description,
+        metavar=metavar,
+        rich_help_panel=shown.group,
+    )
     return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=flag, annotation=kind)
 
 
@@ -180,17 +228,19 @@ def _add_job(settings: type[Job]) -> None:
     def command(**flags: Any) -> None:
         _run(settings.checked({key: flags[key] for key in fields if flags[key] is not None}))
 
-    keys = sorted(
-        fields, key=lambda key: key not in (*INPUT_KEYS, *LIST_KEYS, "out", "value", "period")
-    )
-    parameters = [_parameter(key, fields[key]) for key in keys]
+    parameters = [_parameter(key, field) for key, field in settings.displayed_fields().items()]
     if "factors" in fields:
         flag = typer.Option(
             False, "--list", help="List the kinds of factor.", callback=_list_factors, is_eager=True
         )
         parameters.append(parameters[0].replace(name="listing", default=flag, annotation=bool))
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    app.command(settings.name, help=settings.__doc__)(command)
+    _register(settings, command)
+
+
+def _register(settings: type[Options], command: Callable[..., None]) -> None:
+    example = f"kazehi {settings.name} {settings.example}"
+    app.command(settings.name, cls=GroupedHelp, help=settings.__doc__, epilog=example)(command)
 
 
 def _redraw(folder: Path, **flags: Any) -> None:
@@ -210,12 +260,12 @@ def _add_redraw() -> None:
     folder = inspect.Parameter(
         "folder",
         inspect.Parameter.KEYWORD_ONLY,
-        default=typer.Argument(metavar="DIR"),
+        default=typer.Argument(metavar="DIR", help=_RESULTS),
         annotation=Path,
     )
     flags = [_parameter(key, field) for key, field in Look.model_fields.items()]
     _redraw.__signature__ = inspect.Signature([folder, *flags])  # type: ignore[attr-defined]
-    app.command("redraw", help=Look.__doc__)(_redraw)
+    _register(Look, _redraw)
 
 
 _add_redraw()

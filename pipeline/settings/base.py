@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 INPUT_KEYS = ("dem", "stations", "region", "model", "normals", "land_cover")
 LIST_KEYS = ("daily", "monthly", "observations")
 """Inputs of which there may be several."""
-_WEB_SOURCES = {
+WEB_SOURCES = {
     "dem": ("web:gsi", "web:copernicus"),
     **dict.fromkeys(("stations", "normals"), ("web:jma",)),
     "observations": ("web:jma", "web:gsod"),
@@ -26,20 +26,51 @@ _WEB_SOURCES = {
 class Job(Options):
     """The options of every job."""
 
-    out: Annotated[Folder, option("Folder for the results.", "DIR")] = None
-    credit: Annotated[
-        str | None, option("Credit line of the pictures; by default, names the inputs.", "TEXT")
+    out: Annotated[
+        Folder,
+        option(
+            "inputs",
+            "Folder for the results",
+            "The results are written to this folder. Give each job a folder of its own.",
+            "DIR",
+            takes="out",
+        ),
     ] = None
-    pictures: Annotated[bool, option("Draw the PNG pictures.")] = True
-    lang: Annotated[Literal["en", "ja"], option("Language of maps, legends and report.")] = "en"
+    credit: Annotated[
+        str | None,
+        option(
+            "look",
+            "Credit line",
+            "This credit line is printed on the pictures. By default, it names the inputs.",
+            "TEXT",
+            rare=True,
+        ),
+    ] = None
+    pictures: Annotated[
+        bool,
+        option(
+            "look",
+            "Draw PNG pictures",
+            "Draw the PNG pictures. A run without them is quicker, and still opens in QGIS.",
+            rare=True,
+        ),
+    ] = True
+    lang: Annotated[
+        Literal["en", "ja"],
+        option(
+            "look",
+            "Language of the results",
+            "The maps, legends and report are written in English or in Japanese.",
+        ),
+    ] = "en"
 
     @model_validator(mode="after")
     def _known_sources(self) -> Self:
         given = self._given()
         for key, each in given.items():
             kind = key if key in INPUT_KEYS else key.partition("_")[0]
-            if isinstance(each, str) and kind != "model" and each not in _WEB_SOURCES.get(kind, ()):
-                choices = " or ".join([*_WEB_SOURCES.get(kind, ()), "a file"])
+            if isinstance(each, str) and kind != "model" and each not in WEB_SOURCES.get(kind, ()):
+                choices = " or ".join([*WEB_SOURCES.get(kind, ()), "a file"])
                 raise ValueError(f"{kind} has no source {each!r}. Give {choices}")
         if isinstance(given["dem"], str) and given["region"] is None:
             raise ValueError("A DEM from the web needs a region. Add one: W,S,E,N, or prefectures")
@@ -77,20 +108,70 @@ class MapJob(ComputeOptions, Job):
 
     dem: Annotated[
         DemInput,
-        option("Elevation: a file, a folder of tiles, web:gsi or web:copernicus.", "FILE"),
+        option(
+            "inputs",
+            "Elevation model (DEM)",
+            "The elevation model is a raster, or a folder or zip of tiles. Give web:gsi or "
+            "web:copernicus to download one for the region.",
+            "FILE",
+            takes="raster",
+        ),
     ]
     dem_crs: Annotated[
-        CrsInput, option("CRS of a DEM whose file states none, or a wrong one.", "CRS")
+        CrsInput,
+        option(
+            "inputs",
+            "CRS of the DEM",
+            "Give the DEM's coordinate system if its file states none, or a wrong one.",
+            "CRS",
+            rare=True,
+            takes="crs",
+        ),
     ] = None
     region: Annotated[
         RegionInput,
-        option("Polygons, a box in degrees, or prefectures, to map.", "FILE|W,S,E,N|NAME,..."),
+        option(
+            "inputs",
+            "Region",
+            "Map only this region: a file of polygons, a box in degrees, or the names of Japanese "
+            "prefectures. By default, the whole DEM is mapped.",
+            "FILE|W,S,E,N|NAME,...",
+            takes="region",
+        ),
     ] = None
-    resolution: Annotated[float, option("Side of a map cell.", "METRES", ge=1, le=100_000)] = 1000
+    resolution: Annotated[
+        float,
+        option(
+            "method",
+            "Cell size (m)",
+            "Each cell of the map is this many metres wide.",
+            "METRES",
+            ge=1,
+            le=100_000,
+        ),
+    ] = 1000
     crs: Annotated[
-        CrsInput, option("Projected CRS of the maps; by default, one that fits.", "CRS")
+        CrsInput,
+        option(
+            "method",
+            "CRS of the maps",
+            "The maps are made in this projected coordinate system. By default, one is chosen to "
+            "fit the region.",
+            "CRS",
+            rare=True,
+            takes="crs",
+        ),
     ] = None
-    sea: Annotated[SeaMark, option("How the DEM marks the sea.")] = "auto"
+    sea: Annotated[
+        SeaMark,
+        option(
+            "inputs",
+            "How the DEM marks the sea",
+            "Say whether the DEM marks the sea by nodata, by zero or by depths, or has no sea. By "
+            "default, this is worked out from the DEM.",
+            rare=True,
+        ),
+    ] = "auto"
 
     @field_validator("region", mode="wrap")
     @classmethod

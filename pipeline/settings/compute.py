@@ -9,13 +9,49 @@ MACHINE_KEYS = ("threads", "scheduler", "cache_gb")
 
 
 class ComputeOptions(Options):
-    threads: Annotated[int | None, option("Threads; by default, all cores.", "N", ge=1)] = None
+    threads: Annotated[
+        int | None,
+        option(
+            "computing",
+            "Threads",
+            "Use this many threads. By default, all cores are used.",
+            "N",
+            rare=True,
+            ge=1,
+        ),
+    ] = None
     tile_size: Annotated[
-        int, option("Side of a tile; sets memory use, not results.", "CELLS", ge=16)
+        int,
+        option(
+            "computing",
+            "Tile size (cells)",
+            "The map is computed in tiles this many cells wide. Smaller tiles need less memory, "
+            "and give the same results.",
+            "CELLS",
+            rare=True,
+            ge=16,
+        ),
     ] = 512
     scheduler: Annotated[
-        str | None, option("Run the tiles on this dask cluster.", "ADDRESS", min_length=1)
+        str | None,
+        option(
+            "computing",
+            "Address of a dask cluster",
+            "Compute the tiles on the dask cluster at this address.",
+            "ADDRESS",
+            rare=True,
+            min_length=1,
+        ),
     ] = None
     cache_gb: Annotated[
-        float, option("Most terrain to keep for later runs; 0 for none.", "GB", ge=0)
+        float,
+        option(
+            "computing",
+            "Size of the cache (GB)",
+            "Keep up to this many gigabytes of computed terrain to speed up later runs. With 0, "
+            "none is kept.",
+            "GB",
+            rare=True,
+            ge=0,
+        ),
     ] = 4

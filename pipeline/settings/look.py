@@ -9,22 +9,55 @@ from pipeline.settings.option import Options, option
 
 
 class Look(Options):
-    """Remake a folder's pictures, styles and report without refitting."""
+    """Restyle a folder's pictures, layers and report. Nothing is refitted."""
 
     name: ClassVar[str] = "redraw"
+    title: ClassVar[str] = "Redraw results"
+    example: ClassVar[str] = "outputs/demo/wind --palette YlGnBu --interval 0.5 --format pdf"
 
     interval: Annotated[
-        float | None, option("Between isolines, in the maps' unit.", "VALUE", gt=0)
+        float | None,
+        option(
+            "look",
+            "Contour interval",
+            "Draw contour lines at this interval, in the unit of the maps.",
+            "VALUE",
+            gt=0,
+        ),
     ] = None
-    palette: Annotated[str | None, option("Any of matplotlib's, such as YlGnBu.", "NAME")] = None
+    palette: Annotated[
+        str | None,
+        option(
+            "look",
+            "Palette",
+            "Colour the maps with this matplotlib colour map, such as YlGnBu.",
+            "NAME",
+        ),
+    ] = None
     range: Annotated[
-        tuple[float, float] | None, option("The first and last break of colour.", "LOW,HIGH")
+        tuple[float, float] | None,
+        option(
+            "look",
+            "Range of the colours (low,high)",
+            "The colour scale runs between these two values, as in 1,6.",
+            "LOW,HIGH",
+        ),
     ] = None
     lang: Annotated[
-        Literal["en", "ja"] | None, option("Language; by default, the run's.", "en|ja")
+        Literal["en", "ja"] | None,
+        option(
+            "look",
+            "Language of the results",
+            "Write the maps, legends and report in this language. By default, the run's language "
+            "is kept.",
+            "en|ja",
+        ),
     ] = None
     format: Annotated[
-        Literal["png", "pdf", "svg"], option("Pictures in this format, beside the PNGs.")
+        Literal["png", "pdf", "svg"],
+        option(
+            "look", "Format of the pictures", "Write the pictures in this format as well as in PNG."
+        ),
     ] = "png"
 
     @field_validator("range", mode="before")

@@ -1,17 +1,49 @@
 """How an option is declared and checked."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from pipeline.errors import InputError, suggestion
 from pipeline.option_types import CrsInput
+
+Group = Literal["inputs", "method", "look", "computing"]
+GROUPS: tuple[Group, ...] = get_args(Group)
+Takes = Literal["raster", "rasters", "table", "tables", "region", "file", "out", "crs", "lines"]
+
+
+class Display(NamedTuple):
+    """How ``--help`` and the QGIS dialogs show an option."""
+
+    group: Group
+    label: str
+    metavar: str | None
+    rare: bool
+    """It comes last in its group in ``--help``, and under Advanced in a dialog."""
+    takes: Takes | None
+    """What a dialog offers for it, where the option's type does not tell."""
 
 
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
     name: ClassVar[str]
+    title: ClassVar[str]
+    """In the QGIS toolbox."""
+    example: ClassVar[str]
+    """The arguments of the command that ends ``--help``."""
+
+    @classmethod
+    def displayed_fields(cls) -> dict[str, FieldInfo]:
+        """By group. In each, the common come before the rare, and the DEM and stations lead."""
+
+        def place(key: str) -> tuple[int, bool, bool, bool, bool]:
+            shown = display_of(cls.model_fields[key])
+            group = GROUPS.index(shown.group)
+            return group, shown.rare, key != "dem", key != "stations", key in ("region", "out")
+
+        return {key: cls.model_fields[key] for key in sorted(cls.model_fields, key=place)}
 
     @classmethod
     def checked(cls, options: Mapping[str, Any]) -> Self:
@@ -35,10 +67,34 @@ class Options(BaseModel):
         return f"{key} = {shown}: {cause}" if key else cause
 
 
-def option(meaning: str, metavar: str | None = None, **limits: Any) -> Any:
-    return Field(description=meaning, json_schema_extra={"metavar": metavar}, **limits)
+def option(
+    group: Group,
+    label: str,
+    meaning: str,
+    metavar: str | None = None,
+    *,
+    rare: bool = False,
+    takes: Takes | None = None,
+    **limits: Any,
+) -> Any:
+    shown = Display(group, label, metavar, rare, takes)
+    return Field(description=meaning, json_schema_extra=shown._asdict(), **limits)
+
+
+def display_of(field: FieldInfo) -> Display:
+    declared: Any = field.json_schema_extra
+    return Display(**declared)
 
 
 StationsCrs = Annotated[
-    CrsInput, option("CRS of the stations' positions; by default, WGS 84.", "CRS")
+    CrsInput,
+    option(
+        "inputs",
+        "CRS of the stations",
+        "The stations' positions are in this coordinate system. By default, a table's are "
+        "taken as degrees of WGS 84.",
+        "CRS",
+        rare=True,
+        takes="crs",
+    ),
 ]

@@ -31,19 +31,48 @@ class TableOptions(Options):
     stations_crs: StationsCrs = None
     column: Annotated[
         Sequence[str],
-        option("What the tables call a column, as in date=FECHA; repeatable.", "NAME=HEADER"),
+        option(
+            "inputs",
+            "Columns (NAME=HEADER, one a line)",
+            "Say what your tables call a column that is not recognised, as in date=FECHA. You can "
+            "give several.",
+            "NAME=HEADER",
+            rare=True,
+            takes="lines",
+        ),
     ] = ()
     missing: Annotated[
         Sequence[str],
-        option("A code for a missing value, or none; repeatable. By default, guessed.", "CODE"),
+        option(
+            "inputs",
+            "Codes for missing values (one a line)",
+            "Treat this code, such as -999, as a missing value. You can give several, or the word "
+            "none. By default, the codes are guessed.",
+            "CODE",
+            rare=True,
+            takes="lines",
+        ),
     ] = ()
     encoding: Annotated[
-        str | None, option("Of tables that are not Unicode, such as cp949 or gbk.", "NAME")
+        str | None,
+        option(
+            "inputs",
+            "Text encoding of the tables",
+            "Read tables that are not Unicode in this encoding, such as cp949 or gbk. By default, "
+            "it is detected.",
+            "NAME",
+            rare=True,
+        ),
     ] = None
     years: Annotated[
         str | None,
         option(
-            "The years of records to use; by default all, or 2015-2024 of web:gsod.", "FIRST-LAST"
+            "inputs",
+            "Years (first-last)",
+            "Use only the records of these years, as in 1991-2020. By default, all years are used, "
+            "or 2015-2024 of web:gsod.",
+            "FIRST-LAST",
+            rare=True,
         ),
     ] = None
 
@@ -103,11 +132,26 @@ class StationValues(TableOptions):
     """Of the jobs that map one value of each station."""
 
     stations: Annotated[
-        TableInput, option("Table of stations and their values, or web:jma.", "FILE")
+        TableInput,
+        option(
+            "inputs",
+            "Stations",
+            "This table or point layer has a row for each station, with its position and its "
+            "values. Give web:jma to download Japan's.",
+            "FILE",
+            takes="table",
+        ),
     ] = None
     observations: Annotated[
         Tables,
-        option("Records or normals of the stations, web:gsod or web:jma; repeatable.", "FILE"),
+        option(
+            "inputs",
+            "Records of the stations",
+            "Take the stations' values from these records or normals. You can give several, or "
+            "web:gsod or web:jma to download them.",
+            "FILE",
+            takes="tables",
+        ),
     ] = ()
 
     @property

@@ -13,14 +13,42 @@ from pipeline.settings.option import option
 from pipeline.settings.stations import TableOptions
 from pipeline.thresholds import PAPER_THRESHOLDS, thresholds_written
 
-_Buffer = Annotated[float, option("Also use stations this far outside the region.", "METRES", ge=0)]
+_Buffer = Annotated[
+    float,
+    option(
+        "method",
+        "Station buffer (m)",
+        "Stations up to this many metres outside the region are used too.",
+        "METRES",
+        rare=True,
+        ge=0,
+    ),
+]
 
 
 class RecordJob(TableOptions, Job):
     """The options of every job that reads the stations' daily records."""
 
-    stations: Annotated[TableInput, option("Table of the stations' ids and places.", "FILE")]
-    daily: Annotated[Tables, option("Table of daily records; repeatable.", "FILE")] = ()
+    stations: Annotated[
+        TableInput,
+        option(
+            "inputs",
+            "Stations",
+            "This table or point layer has a row for each station, with its id and its position.",
+            "FILE",
+            takes="table",
+        ),
+    ]
+    daily: Annotated[
+        Tables,
+        option(
+            "inputs",
+            "Daily records",
+            "This table holds the stations' daily records. You can give several.",
+            "FILE",
+            takes="tables",
+        ),
+    ] = ()
 
     @model_validator(mode="after")
     def _has_records(self) -> Self:
@@ -35,31 +63,75 @@ class RadiationJob(RecordJob, MapJob):
     """Map mean radiation, and the days a month above thresholds."""
 
     name: ClassVar[str] = "radiation"
+    title: ClassVar[str] = "Map solar radiation"
+    example: ClassVar[str] = "--dem dem.tif --stations stations.csv --daily days.csv --out sun"
 
-    monthly: Annotated[Tables, option("Table of monthly records; repeatable.", "FILE")] = ()
-    normals: Annotated[TableInput, option("Table of monthly normals, or web:jma.", "FILE")] = None
+    monthly: Annotated[
+        Tables,
+        option(
+            "inputs",
+            "Monthly records",
+            "This table holds the stations' monthly records. You can give several.",
+            "FILE",
+            takes="tables",
+        ),
+    ] = ()
+    normals: Annotated[
+        TableInput,
+        option(
+            "inputs",
+            "Monthly normals",
+            "This table holds the stations' monthly normals. Give web:jma to download Japan's.",
+            "FILE",
+            takes="table",
+        ),
+    ] = None
     threshold: Annotated[
         Names,
         option(
-            "A day's radiation a square metre: 2000 (kcal), 8MJ or 2.5kWh; repeatable.", "AMOUNT"
+            "method",
+            "Thresholds (such as 8MJ,2.5kWh)",
+            "Count the days on which a square metre receives at least this much radiation, such as "
+            "2000 (kcal), 8MJ or 2.5kWh. You can give several.",
+            "AMOUNT",
         ),
     ] = PAPER_THRESHOLDS
     method: Annotated[
         Literal["auto", "paper", "refit"],
-        option("auto is our best; paper is Kikuchihara and others (1985); refit, their fit anew."),
+        option(
+            "method",
+            "Method",
+            "The method auto is the most accurate. The method paper is that of Kikuchihara and "
+            "others (1985), and refit fits their equations to your records.",
+            rare=True,
+        ),
     ] = "auto"
     station_buffer: _Buffer = 3000
-    shade: Annotated[bool, option("Allow for the shade of hills, at the stations too.")] = False
+    shade: Annotated[
+        bool,
+        option(
+            "method",
+            "Allow for the shade of hills",
+            "Allow for the shade of hills, both on the map and at the stations.",
+        ),
+    ] = False
     plane: Annotated[
         str,
         option(
-            "The surface that receives the sun: level, the ground's own slope, or a panel such as "
+            "method",
+            "Surface (level, ground or tilt,azimuth)",
+            "The sun falls on a level surface, on the ground's own slope, or on a panel such as "
             "30,180, which is tilted 30 degrees and faces south.",
             "level|ground|TILT,AZIMUTH",
         ),
     ] = "level"
     unit: Annotated[
-        Literal["MJ", "kWh"], option("The unit of mean radiation, a square metre a day.")
+        Literal["MJ", "kWh"],
+        option(
+            "look",
+            "Unit of radiation",
+            "Mean radiation is mapped in this unit, per square metre and day.",
+        ),
     ] = "MJ"
 
     @property
@@ -102,15 +174,31 @@ class ShadeJob(MapJob):
     """Map the hours of sun that hills allow, and the sky in view."""
 
     name: ClassVar[str] = "shade"
+    title: ClassVar[str] = "Map sun hours and sky view"
+    example: ClassVar[str] = "--dem dem.tif --resolution 100 --out shade"
 
 
 class CloudJob(RecordJob, MapJob):
-    """Relate radiation to cloud: fine days and usability."""
+    """Relate radiation to cloud, and count the fine days."""
 
     name: ClassVar[str] = "cloud"
+    title: ClassVar[str] = "Relate radiation to cloud"
+    example: ClassVar[str] = "--stations stations.csv --daily days.csv --out cloud"
 
-    dem: Annotated[TableInput, option("Elevation, to map the usability index on.", "FILE")] = None  # type: ignore[assignment]
-    unit: Annotated[Literal["MJ", "ly"], option("Of radiation: MJ/m² or langleys, a day.")] = "MJ"
+    dem: Annotated[
+        TableInput,
+        option(
+            "inputs",
+            "Elevation model (DEM)",
+            "With an elevation model, the usability index is mapped as well.",
+            "FILE",
+            takes="raster",
+        ),
+    ] = None  # type: ignore[assignment]
+    unit: Annotated[
+        Literal["MJ", "ly"],
+        option("look", "Unit of radiation", "A day's radiation is given in MJ/m² or in langleys."),
+    ] = "MJ"
     station_buffer: _Buffer = 3000
 
     @model_validator(mode="after")
@@ -124,7 +212,15 @@ class PhrasesJob(RecordJob):
     """Estimate each day's radiation from its weather phrase."""
 
     name: ClassVar[str] = "phrases"
+    title: ClassVar[str] = "Estimate radiation from weather phrases"
+    example: ClassVar[str] = "--stations stations.csv --daily days.csv --out phrases"
 
     method: Annotated[
-        Literal["auto", "paper"], option("auto refits the indexes; paper keeps the published ones.")
+        Literal["auto", "paper"],
+        option(
+            "method",
+            "Method",
+            "The method auto fits the weather indexes to your records, and paper keeps the "
+            "published ones.",
+        ),
     ] = "auto"

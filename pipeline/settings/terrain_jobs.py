@@ -20,9 +20,18 @@ class FactorsJob(MapJob):
     """Write terrain factors as styled GeoTIFFs."""
 
     name: ClassVar[str] = "factors"
+    title: ClassVar[str] = "Map terrain factors"
+    example: ClassVar[str] = "--dem dem.tif --out terrain elevation shelter_r2000_h20"
 
     factors: Annotated[
-        Names, option("Such as shelter_r2000_h20; by default, one of each kind.", "[FACTOR]...")
+        Names,
+        option(
+            "method",
+            "Factors (separated by commas)",
+            "Map these terrain factors, such as shelter_r2000_h20. By default, one of each kind is "
+            "mapped.",
+            "[FACTOR]...",
+        ),
     ] = ()
 
 
@@ -30,37 +39,125 @@ class StationJob(StationValues, MapJob):
     """The options of every job that maps values measured at stations."""
 
     model: Annotated[
-        ModelInput, option("In place of stations: a model.json, or japan for wind.", "FILE|japan")
+        ModelInput,
+        option(
+            "inputs",
+            "Stored model, in place of stations",
+            "Apply the model.json of an earlier run instead of fitting to stations. For wind, "
+            "japan names a model that comes with kazehi.",
+            "FILE|japan",
+            rare=True,
+            takes="file",
+        ),
     ] = None
     method: Annotated[
-        Literal["auto", "paper"], option("auto is our best; paper is Komine and others (1980).")
+        Literal["auto", "paper"],
+        option(
+            "method",
+            "Method",
+            "The method auto is the most accurate, and paper is that of Komine and others (1980). "
+            "Both are scored by cross-validation.",
+            rare=True,
+        ),
     ] = "auto"
     station_buffer: Annotated[
-        float, option("Also use stations this far outside the region.", "METRES", ge=0)
+        float,
+        option(
+            "method",
+            "Station buffer (m)",
+            "Stations up to this many metres outside the region are used too.",
+            "METRES",
+            rare=True,
+            ge=0,
+        ),
     ] = 3000
     covariate: Annotated[
-        Covariates, option("A raster of your own to predict from; repeatable.", "NAME=RASTER")
+        Covariates,
+        option(
+            "inputs",
+            "Covariates",
+            "Predict from this raster of your own as well as from the terrain. You can give "
+            "several.",
+            "NAME=RASTER",
+            rare=True,
+            takes="rasters",
+        ),
     ] = {}
     classes: Annotated[
-        Names, option("A covariate of classes, or none; by default, guessed.", "NAME")
+        Names,
+        option(
+            "inputs",
+            "Covariates that hold classes",
+            "Name the covariates whose values are classes rather than amounts, or give the word "
+            "none. By default, this is guessed.",
+            "NAME",
+            rare=True,
+        ),
     ] = ()
     residuals: Annotated[
         Literal["idw", "kriging"] | None,
         option(
-            "How auto spreads the residuals: by damped inverse distance, the default for wind, "
-            "or by kriging, the default for climate.",
+            "method",
+            "Interpolation of the residuals",
+            "The method auto interpolates the residuals by damped inverse distance, the default "
+            "for wind, or by kriging, the default for climate.",
             "idw|kriging",
+            rare=True,
         ),
     ] = None
     regression: Annotated[
-        Literal["stepwise", "pca"], option("paper: stepwise selection, or principal components.")
+        Literal["stepwise", "pca"],
+        option(
+            "method",
+            "Regression (method paper)",
+            "The method paper selects its terms stepwise, or regresses on principal components.",
+            rare=True,
+        ),
     ] = "stepwise"
-    f_enter: Annotated[float, option("paper: F that a term needs to enter.", "F", gt=0)] = 4.0
+    f_enter: Annotated[
+        float,
+        option(
+            "method",
+            "F to enter (method paper)",
+            "In the method paper, a term enters the regression if its partial F reaches this "
+            "value.",
+            "F",
+            rare=True,
+            gt=0,
+        ),
+    ] = 4.0
     f_remove: Annotated[
-        float | None, option("paper: F below which a term leaves; by default, f_enter.", "F", ge=0)
+        float | None,
+        option(
+            "method",
+            "F to remove (method paper)",
+            "In the method paper, a term leaves the regression if its partial F falls below this "
+            "value. By default, it is the F to enter.",
+            "F",
+            rare=True,
+            ge=0,
+        ),
     ] = None
-    components: Annotated[int, option("paper: principal components to keep.", "N", ge=1)] = 5
-    scan: Annotated[bool, option("paper: scan for each factor's best radius and height.")] = True
+    components: Annotated[
+        int,
+        option(
+            "method",
+            "Principal components (method paper)",
+            "In the method paper, the regression pca keeps this many principal components.",
+            "N",
+            rare=True,
+            ge=1,
+        ),
+    ] = 5
+    scan: Annotated[
+        bool,
+        option(
+            "method",
+            "Scan radii and heights (method paper)",
+            "In the method paper, search for each factor's best radius and height.",
+            rare=True,
+        ),
+    ] = True
 
     @model_validator(mode="after")
     def _thresholds_in_order(self) -> Self:
@@ -93,19 +190,26 @@ class WindJob(StationJob):
     """Map mean wind speed from terrain and stations."""
 
     name: ClassVar[str] = "wind"
+    title: ClassVar[str] = "Map wind speed"
+    example: ClassVar[str] = "--dem dem.tif --stations stations.csv --period winter --out winter"
 
     period: Annotated[
         Names,
         option(
-            "annual, spring, summer, autumn, winter, m01 to m12, seasons or monthly; "
-            "repeatable. By default, annual and seasons.",
+            "method",
+            "Periods (such as annual,winter,m01)",
+            "Map this period: annual, spring, summer, autumn, winter, m01 to m12, seasons or "
+            "monthly. You can give several. By default, the year and the seasons are mapped.",
             "NAME",
         ),
     ] = ()
     height: Annotated[
         float,
         option(
-            "Height above the ground: by the log law with land cover, else the 1/4 power law.",
+            "method",
+            "Height above the ground (m)",
+            "Map the wind at this height above the ground. Speeds are converted by the log law if "
+            "there is land cover, and otherwise by the 1/4 power law.",
             "METRES",
             ge=1,
             le=300,
@@ -113,30 +217,65 @@ class WindJob(StationJob):
     ] = 10
     speed_unit: Annotated[
         Literal["m/s", "knots", "km/h", "mph"] | None,
-        option("Of the stations' speeds; by default, their header's.", "m/s|knots|km/h|mph"),
+        option(
+            "inputs",
+            "Unit of the stations' speeds",
+            "The stations' speeds are in this unit. By default, it is read from their header, or "
+            "else taken as m/s.",
+            "m/s|knots|km/h|mph",
+            rare=True,
+        ),
     ] = None
 
     land_cover: Annotated[
         TableInput,
-        option("A map of land cover, or web:worldcover to download one.", "RASTER|web:worldcover"),
+        option(
+            "inputs",
+            "Land cover",
+            "This raster of land cover gives the roughness of the ground. Give web:worldcover to "
+            "download one.",
+            "RASTER|web:worldcover",
+            takes="raster",
+        ),
     ] = None
     cover_legend: Annotated[
         str | dict[str, str] | None,
         option(
-            "The land cover's legend, if it can't be told: worldcover, jaxa, corine, cci, ksj, "
-            "or your own, as in 1=water,2=built.",
+            "inputs",
+            "Legend of the land cover",
+            "Name the land cover's legend if it is not recognised: worldcover, jaxa, corine, cci "
+            "or ksj. Or give your own, as in 1=water,2=built.",
             "NAME|CODE=KIND,...",
+            rare=True,
         ),
     ] = None
     prior: Annotated[
-        Literal["auto", "none"], option("Whether to start from what other stations have taught.")
+        Literal["auto", "none"],
+        option(
+            "method",
+            "Prior",
+            "With auto, the fit starts from what kazehi has learned from other stations, which "
+            "helps most when yours are few. With none, it uses yours alone.",
+            rare=True,
+        ),
     ] = "auto"
-    energy: Annotated[bool, option("Also map the mean power density, in W/m².")] = False
+    energy: Annotated[
+        bool,
+        option(
+            "method",
+            "Also map the power density",
+            "Also map the wind's mean power density, in W/m².",
+        ),
+    ] = False
     weibull_k: Annotated[
         float | None,
         option(
-            "Weibull shape for --energy, where there are no hourly records; by default, 2.",
+            "method",
+            "Weibull shape k",
+            "The power density assumes this Weibull shape where there are no hourly records. By "
+            "default, it is 2.",
             "K",
+            rare=True,
             ge=1,
             le=5,
         ),
@@ -162,21 +301,62 @@ class WindJob(StationJob):
 
 
 class ClimateJob(StationJob):
-    """Map any value measured at stations: temperature, rain, snow."""
+    """Map any station value, such as temperature or rain."""
 
     name: ClassVar[str] = "climate"
+    title: ClassVar[str] = "Map a climate variable"
+    example: ClassVar[str] = "--dem dem.tif --stations stations.csv --value rain --out rain"
 
-    value: Annotated[str | None, option("The column to map.", "COLUMN", min_length=1)] = None
+    value: Annotated[
+        str | None,
+        option(
+            "inputs",
+            "Column to map",
+            "Map the values in this column of the stations or their records.",
+            "COLUMN",
+            min_length=1,
+        ),
+    ] = None
     period: Annotated[
-        str | None, option("Of observations: annual (the default), a season or a month.", "NAME")
+        str | None,
+        option(
+            "method",
+            "Period of the records",
+            "Map the records of this season or month, such as winter or m01. By default, the whole "
+            "year is mapped.",
+            "NAME",
+        ),
     ] = None
     unit: Annotated[
-        str | None, option("For the legend; by default, from the header's brackets.", "TEXT")
+        str | None,
+        option(
+            "look",
+            "Unit",
+            "The legend shows this unit. By default, it is read from brackets in the column's "
+            "header.",
+            "TEXT",
+        ),
     ] = None
     minimum: Annotated[
-        float | None, option("The least possible value, mapped or measured.", "VALUE")
+        float | None,
+        option(
+            "method",
+            "Least possible value",
+            "The map never goes below this value, and a station below it is an error.",
+            "VALUE",
+            rare=True,
+        ),
     ] = None
-    maximum: Annotated[float | None, option("The greatest possible value.", "VALUE")] = None
+    maximum: Annotated[
+        float | None,
+        option(
+            "method",
+            "Greatest possible value",
+            "The map never goes above this value, and a station above it is an error.",
+            "VALUE",
+            rare=True,
+        ),
+    ] = None
 
     @model_validator(mode="after")
     def _has_a_value(self) -> Self:

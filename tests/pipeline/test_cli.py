@@ -7,6 +7,7 @@ import pytest
 from affine import Affine
 from samples import hills, write_dem
 
+from pipeline.commands.job_table import JOBS
 from terrain.kinds import KINDS
 
 
@@ -146,6 +147,26 @@ def test_our_own_fault_is_not_blamed_on_the_input(wind, monkeypatch):
     result = wind()
     assert "fault in kazehi" in result.status  # a message, which Python turns into status 1
     assert "ZeroDivisionError" in result.err
+
+
+@pytest.mark.parametrize("name", [*JOBS, "redraw"])
+def test_help_is_grouped_and_ends_with_an_example_that_is_valid(command, monkeypatch, name):
+    page = command(name, "--help").out
+    assert "\nLook:\n" in page
+    *_, heading, example = page.splitlines()
+    assert heading == "Example:" and example.startswith(f"  kazehi {name} ")
+    asked = []
+    monkeypatch.setattr("pipeline.cli._run", asked.append)
+    if name in JOBS:
+        assert command(*example.split()[1:]).status == 0
+        assert [job.name for job in asked] == [name]
+
+
+def test_help_puts_each_option_in_its_group(command):
+    order = ("Inputs", "--dem ", "--dem-crs", "Method:", "--height", "--f-enter", "Look:", "--lang")
+    page = command("wind", "--help").out
+    places = [page.index(text) for text in (*order, "Computing:", "--threads")]
+    assert places == sorted(places)
 
 
 def test_the_command_line_starts_without_heavy_modules():
