@@ -16,6 +16,8 @@ Style = Sequence[Element]
 VERSION = "3.22.0"
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FAR = 1e300
+# Bold is 700 in the Qt 6 of QGIS 4, and 75 in Qt 5, which keeps the lowest seven bits: of 715, 75.
+_BOLD = 715
 
 
 def element(tag: str, /, *children: Element | str, **attributes: object) -> Element:
@@ -105,7 +107,7 @@ def contour_style() -> Style:
             halo,
             fieldName="level",
             fontSize=8,
-            fontWeight=75,
+            fontWeight=_BOLD,
             textColor=_rgb("#1b1b1b"),
             textOpacity=1,
         ),
