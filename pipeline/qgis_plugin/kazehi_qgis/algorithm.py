@@ -129,7 +129,7 @@ class Algorithm(QgsProcessingAlgorithm):
             "out": self.parameterAsFileOutput,
             "out_table": self.parameterAsOutputLayer,
         }
-        value = readers.get(kind, self.parameterAsString)(*asked)
+        value = (readers.get(kind) or self.parameterAsString)(*asked)
         return value if _is_given(value) else None
 
     def _box(self, parameters: dict[str, Any], context: Any) -> list[float]:
