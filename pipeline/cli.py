@@ -3,6 +3,8 @@
 Heavy modules are imported inside the commands, to keep ``--help`` quick.
 """
 
+import atexit
+import gc
 import inspect
 import io
 import json
@@ -275,6 +277,9 @@ for _settings in JOBS.values():
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0 when done, 2 if the input or the call is wrong, and 1 for our own fault."""
+    # Imports make millions of lasting objects, which the collector would search again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe may lack Japanese
