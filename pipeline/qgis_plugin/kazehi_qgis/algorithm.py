@@ -24,6 +24,10 @@ from .process import run_kazehi
 from .project import ReleasedLayers, add_results, in_main_thread
 
 _LOAD = "load"
+_NAMES = (
+    "An input that is no layer, such as a folder or a web source, is typed by name under Advanced "
+    "Parameters. That is why the lists of layers are marked as optional."
+)
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -50,7 +54,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         common = (each for each in self._dialog["parameters"] if not each["rare"])
         lines = (f"<b>{escape(each['label'])}.</b> {escape(each['help'])}" for each in common)
-        return "\n".join([escape(self._dialog["help"]), *lines])
+        has_names = any(each["names"] for each in self._dialog["parameters"])
+        return "\n".join([escape(self._dialog["help"]), *lines, *([_NAMES] if has_names else [])])
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for option in self._dialog["parameters"]:

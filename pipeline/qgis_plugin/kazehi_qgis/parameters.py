@@ -56,7 +56,9 @@ def _definition(option: dict[str, Any]) -> Any:
     if kind in ("integer", "number"):
         number = core.QgsProcessingParameterNumber.Type
         chosen = number.Integer if kind == "integer" else number.Double
-        return core.QgsProcessingParameterNumber(*named, chosen, **usual)
+        definition = core.QgsProcessingParameterNumber(*named, chosen, **usual)
+        definition.setMetadata({"widget_wrapper": {"decimals": 3}})
+        return definition
     if kind == "choice":
         return core.QgsProcessingParameterEnum(
             *named, option["choices"], usesStaticStrings=True, **usual

@@ -42,9 +42,7 @@ def run_kazehi(
         with _start(request_file) as process:
             for line in _lines(process, request_file, feedback):
                 if not line.startswith(_EVENT):
-                    doubts = events.get("warnings", {}).get("texts", ())
-                    is_doubt = any(text in line for text in doubts)
-                    (feedback.pushWarning if is_doubt else feedback.pushInfo)(line)
+                    _show_line(line, events.get("warnings", {}).get("texts", []), feedback)
                     continue
                 event = json.loads(line[len(_EVENT) :])
                 name = event.pop("event")
@@ -116,6 +114,15 @@ def _read(stream: IO[str], lines: Queue[str | None]) -> None:
     for line in stream:
         lines.put(line.rstrip())
     lines.put(None)
+
+
+def _show_line(line: str, warnings: list[str], feedback: Any) -> None:
+    if any(text in line for text in warnings):
+        feedback.pushWarning(line)
+    elif "  " in line.strip():  # a row of a table, whose spaces the log would run together
+        feedback.pushConsoleInfo(line.replace(" ", "\N{NO-BREAK SPACE}"))
+    else:
+        feedback.pushInfo(line)
 
 
 def _show_progress(event: dict[str, Any], last: dict[str, Any] | None, feedback: Any) -> None:

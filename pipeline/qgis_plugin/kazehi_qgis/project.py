@@ -9,6 +9,7 @@ from typing import Any, Callable
 from qgis.core import (
     QgsDataProvider,
     QgsLayerTree,
+    QgsLayerTreeGroup,
     QgsMapLayerStyle,
     QgsProject,
     QgsProviderRegistry,
@@ -88,9 +89,10 @@ def add_results(project: Any, project_file: str) -> None:
     earlier = [key for key, layer in project.mapLayers().items() if _is_from(layer, folder)]
     project.removeMapLayers(earlier)
     _remove_emptied(root, folder)
-    group = root.insertGroup(0, f"{results.title()} ({folder.name})")
+    group = QgsLayerTreeGroup(f"{results.title()} ({folder.name})")
     group.setCustomProperty(_FOLDER, str(folder))
     _copy_children(results.layerTreeRoot(), group, project, folder)
+    root.insertChildNode(0, group)
     results.clear()
 
 
