@@ -5,19 +5,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
 from pipeline.commands.job_table import presentation_of
+from pipeline.commands.outcome import Outcome
 from pipeline.errors import some
 from pipeline.summary import LeftOut, Summary, routine_notes
 from pipeline.workers import Progress
-
-if TYPE_CHECKING:
-    from pipeline.commands.run_job import Outcome
 
 
 def say(text: str, stderr: bool = False, style: str | None = None) -> None:
@@ -89,7 +87,7 @@ def report(summary: Summary, out: Path, set_aside: Sequence[Path]) -> None:
     report_files(summary["files"], out)
 
 
-def report_demo(outcomes: Sequence["Outcome"], set_aside: Sequence[Path], template: Path) -> None:
+def report_demo(outcomes: Sequence[Outcome], set_aside: Sequence[Path], template: Path) -> None:
     """A line for each job, and the first one's result. Each report has the rest."""
     say("kazehi demo, on SYNTHETIC data")
     for outcome in outcomes:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.commands.job_file import read_job
-from pipeline.commands.run_job import Outcome, run_job
+from pipeline.commands.outcome import Outcome
+from pipeline.commands.run_job import run_job
 from pipeline.synthetic.cover import synthetic_cover
 from pipeline.synthetic.island import synthetic_island
 from pipeline.synthetic.stations import synthetic_stations

@@ -1,11 +1,11 @@
 """What every job does before and after its own work."""
 
-from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from pipeline.commands.job_table import presentation_of, run_steps
+from pipeline.commands.outcome import Outcome
 from pipeline.errors import InputError
 from pipeline.ground.area import MapArea, open_area
 from pipeline.ground.dem_checks import note_windows
@@ -26,14 +26,6 @@ from pipeline.summary import Summary
 from pipeline.workers import Progress, Workers, silent
 from pipeline.writers.folder import OutputFolder, output_folder
 from pipeline.writers.json_files import plain, write_job, write_json
-
-
-@dataclass(frozen=True)
-class Outcome:
-    out: Path
-    summary: Summary
-    set_aside: list[Path]
-    """Files that were in the way, at their new places."""
 
 
 def run_job(job: Job, progress: Progress = silent, earlier: Path | None = None) -> Outcome:

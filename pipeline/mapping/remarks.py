@@ -1,11 +1,15 @@
 """What a user should be told about a fit, in the summary and on the picture."""
 
-from pipeline.mapping.fitting import Fit
-from pipeline.models.quantity import Quantity
+from typing import TYPE_CHECKING
+
 from pipeline.models.wide_catalogue import ELEVATION
-from pipeline.readers.stations.station_table import Stations
 from pipeline.summary import MapSummary
 from pipeline.writers.style import amount
+
+if TYPE_CHECKING:  # slow to load, and a redraw needs none of them
+    from pipeline.mapping.fitting import Fit
+    from pipeline.models.quantity import Quantity
+    from pipeline.readers.stations.station_table import Stations
 
 _BASELINES = {
     "paper": "the paper's method",
@@ -28,7 +32,7 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if share > 0.01 else "under 1%"
 
 
-def remarks(fit: Fit, stations: Stations, quantity: Quantity) -> list[str]:
+def remarks(fit: "Fit", stations: "Stations", quantity: "Quantity") -> list[str]:
     stem = fit.field.layer.stem
     weak = f"{stem} does no better than the stations' plain mean. Don't rely on it."
     said = [
@@ -39,7 +43,7 @@ def remarks(fit: Fit, stations: Stations, quantity: Quantity) -> list[str]:
     return [sentence for sentence in said if sentence]
 
 
-def _suspect(fit: Fit, stations: Stations) -> str:
+def _suspect(fit: "Fit", stations: "Stations") -> str:
     """A code for missing, such as -99.9, or a slip of the decimal point."""
     observed = fit.table["observed"]
     errors = (fit.table["held_out"] - observed).abs()
@@ -55,7 +59,7 @@ def _suspect(fit: Fit, stations: Stations) -> str:
     )
 
 
-def _lapse(fit: Fit) -> str:
+def _lapse(fit: "Fit") -> str:
     for term in fit.field.model.equation.terms:
         if term.factor == ELEVATION and term.high is None:
             change = amount(1000 * term.coefficient, fit.field.layer.unit)

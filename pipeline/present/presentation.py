@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.present.maps import draw_maps, trace_contours
 from pipeline.present.qgis import write_qgis_files
-from pipeline.present.report import report_sections
+from pipeline.present.report import maps_section, report_sections
 from pipeline.present.results import MapLayer, StoredResults
 from pipeline.present.summary_tables import Rows, map_range, map_table
 from pipeline.summary import Summary
@@ -41,6 +41,9 @@ def present(results: StoredResults, job: Presentation, pictures: bool) -> None:
         with house_style():
             draw_maps(results, layers)
             job.pictures(results, layers)
-    parts = job.in_short(summary), job.tables(summary), job.fitted(results), job.limits
+    maps = maps_section(results, layers if pictures else [])
+    parts = job.in_short(summary), maps, job.tables(summary), job.fitted(results), job.limits
     sections, path = report_sections(results, *parts), results.target / "report.html"
-    write_report(path, job.title, summary["synthetic"], sections, results.lang)
+    write_report(
+        path, job.title, summary["synthetic"], summary.get("alerts", []), sections, results.lang
+    )

@@ -3,9 +3,11 @@
 import tomllib
 from collections.abc import Iterable, Sequence
 
-from pipeline.present.results import StoredResults
+from pipeline.present.report_map import map_chooser
+from pipeline.present.results import MapLayer, StoredResults
 from pipeline.present.summary_tables import Rows
 from pipeline.readers.text import read_text
+from pipeline.summary import routine_notes
 from pipeline.writers.report import Section, Table
 
 _ROWS_UNFOLDED = 15
@@ -14,6 +16,7 @@ _ROWS_UNFOLDED = 15
 def report_sections(
     results: StoredResults,
     conclusions: Sequence[str],
+    maps: Section,
     tables: Iterable[tuple[str, Rows]],
     fitted: Section,
     limits: Sequence[str],
@@ -23,16 +26,39 @@ def report_sections(
     made = f"Made with kazehi {summary['kazehi_version']}."
     return [
         Section("In short", conclusions),
-        Section("Maps" if results.fields else "Pictures", pictures=results.gallery),
+        Section("Warnings", points=summary.get("warnings", []), is_warning=True),
+        maps,
         Section(
-            "Errors" if conclusions else "Figures", tables=figures, pictures=results.error_gallery
+            "Errors" if results.error_gallery or "stations" in summary else "Figures",
+            tables=figures,
+            pictures=results.error_gallery,
         ),
         fitted,
         _stations(results),
-        Section("Notes", points=summary["notes"]),
+        Section("Notes", points=routine_notes(summary)),
         Section("Limits", points=limits),
         Section("Settings and credits", [summary["credit"], made], tables=_settings(results)),
     ]
+
+
+def maps_section(results: StoredResults, layers: Sequence[MapLayer]) -> Section:
+    """The chooser stands in for the maps' own pictures and their sheets of months."""
+    if not layers:
+        return Section("Pictures", pictures=results.gallery)
+    maps, titles, said = map_chooser(results, layers), {layer.title for layer in layers}, []
+    if len(maps.stations):
+        said.append("The dots are the stations.")
+    if maps.grid.cell_m > 1.5 * results.summary["resolution_m"]:
+        said.append(
+            f"Here the cells are merged into squares of {maps.grid.cell_m:g} m, which evens out "
+            "peaks and hollows. The GeoTIFF has every cell."
+        )
+    charts = {
+        title: path
+        for title, path in results.gallery.items()
+        if title not in titles and not path.stem.endswith("_months")
+    }
+    return Section("Maps", said, pictures=charts, maps=maps)
 
 
 def _stations(results: StoredResults) -> Section:

@@ -10,11 +10,15 @@ import tomllib
 from functools import cache, lru_cache
 from pathlib import Path
 
-_BETWEEN_SENTENCES = re.compile(r"(?<=[.?]) (?=[A-Z-]|[a-z_]+\.csv)")
+from pipeline.periods import PERIODS
+
+# Not inside brackets, where a list of stations may hold "St. Gallen".
+_BETWEEN_SENTENCES = re.compile(r"(?<=[.?]) (?=[A-Z-]|[a-z_]+\.csv)(?![^(]*\))")
 # {} is any text, and is translated in turn; {n} is a number; {=} is a name, and is kept.
 _BLANKS = {"{}": r"(.+?)", "{n}": r"([-+−]?[\d.,]+(?:e[-+]?\d+)?%?)", "{=}": r"(.+?)"}
 _BLANK = re.compile("(" + "|".join(map(re.escape, _BLANKS)) + ")")
 _LONGEST = 1000
+_PERIODS = {period.title for period in PERIODS}
 
 
 def translated(text: str, lang: str) -> str:
@@ -39,7 +43,8 @@ def _japanese(text: str) -> str:
             return japanese.format(
                 *(_japanese(part) if blank == "{}" else part for part, blank in parts)
             )
-    return text
+    name, _, period = text.rpartition(", ")  # a climate map's title starts with the user's header
+    return f"{name}、{exact[period]}" if period in _PERIODS else text
 
 
 def _rank(english: str) -> tuple[bool, int]:

@@ -1,6 +1,7 @@
 """report.html: one file that needs no network, its pictures inside it and all text escaped."""
 
 import base64
+import hashlib
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,8 +13,7 @@ from PIL import Image
 
 from pipeline.writers.font import web_font
 from pipeline.writers.language import translated
-
-_MOST_PIXELS = 1500
+from pipeline.writers.report_map import MapChooser
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,34 @@ class Section:
     points: Sequence[str] = ()
     tables: Sequence[Table] = ()
     pictures: Mapping[str, Path] = field(default_factory=dict)
+    maps: MapChooser | None = None
+    is_warning: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.paragraphs or self.points or self.tables or self.pictures or self.maps)
 
 
 def write_report(
-    path: Path, title: str, synthetic: bool, sections: Sequence[Section], lang: str
+    path: Path,
+    title: str,
+    synthetic: bool,
+    alerts: Sequence[str],
+    sections: Sequence[Section],
+    lang: str,
 ) -> None:
     environment = Environment(loader=PackageLoader("pipeline.writers", "."), autoescape=True)
     environment.filters |= {"say": partial(translated, lang=lang), "inline": _inline}
-    filled = [
-        each for each in sections if each.paragraphs or each.points or each.tables or each.pictures
-    ]
+    script = Path(__file__).with_suffix(".js").read_text("utf-8")
     page = environment.get_template("report.html").render(
-        title=title, synthetic=synthetic, sections=filled, lang=lang
+        title=title,
+        synthetic=synthetic,
+        alerts=alerts,
+        sections=[each for each in sections if not each.is_empty],
+        lang=lang,
+        script=script,
+        # The page's policy lets this script run, and no other.
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     if font := base64.b64encode(web_font(page)).decode():
         rule = f'@font-face {{ font-family: spare; src: url("data:font/woff;base64,{font}"); }}'
@@ -55,6 +71,5 @@ def write_report(
 def _inline(path: Path) -> str:
     packed = io.BytesIO()
     with Image.open(path) as picture:
-        picture.thumbnail((_MOST_PIXELS, _MOST_PIXELS), Image.Resampling.BICUBIC)
-        picture.convert("RGB").save(packed, "JPEG", quality=88, subsampling=0)
+        picture.convert("RGB").save(packed, "JPEG", quality=85, subsampling=0)
     return "data:image/jpeg;base64," + base64.b64encode(packed.getvalue()).decode()

@@ -3,10 +3,8 @@
 import base64
 import io
 import json
-import os
 import re
 import shutil
-import subprocess
 import tomllib
 import zipfile
 from collections import Counter
@@ -18,8 +16,9 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
+from browser import opened
 from fontTools.ttLib import TTFont
-from matplotlib.figure import Figure
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import findfont
 from PIL import Image
 from samples import UTM, factor_map, hills, write_dem
@@ -28,9 +27,11 @@ from scipy import ndimage
 import kazehi
 from pipeline import cli
 from pipeline.grid import Grid, Lattice
+from pipeline.present import report_map
 from pipeline.writers import font, language, report
 from pipeline.writers.gis.contours import BLOCK, trace, write_contours
 from pipeline.writers.gis.geotiff import StoredRaster
+from pipeline.writers.pictures import picture
 
 STEMS = [f"wind_{period}" for period in ("annual", "spring", "summer", "autumn", "winter")]
 
@@ -146,7 +147,7 @@ def test_users_text_stays_text(island, tmp_path):
     assert set(result.stations["name"]) == {credit}
     assert tomllib.loads((tmp_path / "job.toml").read_text("utf-8"))["credit"] == credit
     page = Page(tmp_path / "report.html")
-    assert not {"script", "b", "i"} & set(page.tags)
+    assert not {"b", "i"} & set(page.tags) and page.tags.count("script") == 1  # our own
     assert page.texts.count(credit) == 3  # as a station left out, the credit, and a setting
     with zipfile.ZipFile(tmp_path / "maps.qgz") as project:
         names = [
@@ -192,39 +193,77 @@ class Page(HTMLParser):
         self.links += [value for key, value in attributes if key in ("src", "href")]
 
     def handle_data(self, text):
-        if text.strip() and self.tags[-1:] != ["style"]:
+        if text.strip() and self.tags[-1:] not in (["style"], ["script"]):
             self.texts.append(text.strip())
 
 
 def test_the_report_says_what_the_summary_does(demo):
     summary = json.loads((demo / "wind/summary.json").read_bytes())
     page, error = Page(demo / "wind/report.html"), summary["fields"]["wind_annual"]["cv_rmse"]
-    first = page.texts[page.texts.index("In short", 10) + 1]
+    first = " ".join(page.texts[page.texts.index("In short", 10) :][:4])
     assert f"errs by about {error:.2f} m/s" in first and "plain mean would err" in first
     assert "share of the window that is sea" in page.texts and summary["credit"] in page.texts
     for path in demo.glob("*/report.html"):
         assert all(link.startswith(("#", "data:")) for link in Page(path).links)
 
 
-def test_the_report_in_chromium(demo, tmp_path):
-    chromium = shutil.which("chromium") or pytest.skip("chromium is not installed")
-    # A copy that counts its pictures and requests, with the policy that would hide either removed.
-    probe = """<script>onload = () => { document.title = [
-        [...document.images].filter(image => image.naturalWidth > 500).length,
-        performance.getEntriesByType("resource").length] }</script>"""
-    page = re.sub("<meta http-equiv.*>", probe, (demo / "wind/report.html").read_text("utf-8"))
-    (tmp_path / "report.html").write_text(page, "utf-8")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking dump-dom"
-    flags += " disable-component-update disable-sync"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    call = [
-        chromium,
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path / 'own'}",
-    ]
-    call += ["--host-resolver-rules=MAP * ~NOTFOUND", (tmp_path / "report.html").as_uri()]
-    shown = subprocess.run(call, capture_output=True, encoding="utf-8", timeout=120).stdout
-    assert "<title>7,0</title>" in shown
+@pytest.mark.parametrize(
+    ("job", "chosen", "stems"),
+    [
+        ("wind", ["winter (December–February)"], ["wind_winter", "wind_winter_sd"]),
+        ("radiation", ["July"], ["normal/days_ge2000_m07", "sd/days_ge2000_m07"]),
+    ],
+)
+def test_the_report_in_chromium(demo, job, chosen, stems):
+    with rasterio.open(demo / job / f"{stems[0]}.tif") as file:
+        shape, transform, mapped = file.shape, file.transform, file.read_masks(1) > 0
+    cells = np.random.default_rng(0).permutation(np.argwhere(mapped))[:8]
+    with opened(demo / job / "report.html") as page:
+        assert page.shown().endswith(", annual")
+        for label in chosen:
+            page.choose(label)
+        assert page.shown().endswith(chosen[-1])
+        for row, column in cells:
+            *texts, place = page.read_out(row, column, shape)
+            assert tuple(map(float, place.split(", "))) == transform @ (column + 0.5, row + 0.5)
+            for text, stem in zip(texts, stems, strict=True):
+                with rasterio.open(demo / job / f"{stem}.tif") as file:
+                    true, unit = float(file.read(1)[row, column]), file.units[0]
+                decimals = len(text.split()[0].partition(".")[2])
+                assert decimals and text == f"{true:.{decimals}f} {unit}"
+        assert page.read_out(5, 5, shape)[:2] == ["–", "–"]  # the sea
+        assert page.requests == [(demo / job / "report.html").as_uri()]
+
+
+@pytest.mark.parametrize("halvings", [1, 2, 3])
+def test_the_reports_squares_stay_in_place_on_a_raster_of_odd_size(tmp_path, halvings):
+    rows, columns = np.indices((601, 1101))
+    dem = write_dem(tmp_path / "dem.tif", 1.0 + rows + 2 * columns)
+    factor_map(dem, out=tmp_path / "out", pictures=False)
+    coarse = report_map._coarse(tmp_path / "out/elevation.tif", halvings)
+    side = 2**halvings
+    rows, columns = np.indices(coarse.shape) * side + (side - 1) / 2
+    np.testing.assert_allclose(coarse[:-1, :-1], (1 + rows + 2 * columns)[:-1, :-1])
+
+
+def test_the_chooser_needs_no_script(demo):
+    with opened(demo / "radiation/report.html", scripts=False) as page:
+        assert page.value("document.body.className") == ""
+        page.choose("March")
+        page.choose("Mean daily radiation")
+        assert page.shown() == "Mean daily radiation, March"
+
+
+def test_a_large_run_is_shown_as_means_of_squares(demo, tmp_path, monkeypatch):
+    monkeypatch.setattr(report_map, "_MOST_SIDE", 100)
+    folder = shutil.copytree(demo / "factors", tmp_path / "factors")
+    kazehi.redraw(folder)
+    with rasterio.open(folder / "elevation.tif") as file:
+        heights = file.read(1, masked=True)
+    assert "squares of 1000 m" in " ".join(Page(folder / "report.html").texts)
+    with opened(folder / "report.html") as page:
+        text, _ = page.read_out(40, 50, -(-np.array(heights.shape) // 4))
+    assert text == f"{heights[160:164, 200:204].mean():.0f} m"
 
 
 @pytest.mark.parametrize("job", ["wind", "radiation", "shade", "cloud", "phrases", "factors"])
@@ -237,12 +276,13 @@ def test_no_english_is_left_in_japanese(demo, job, tmp_path, monkeypatch):
 
     folder = shutil.copytree(demo / job, tmp_path / job)
     monkeypatch.setattr(language, "_japanese", recording)
-    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+    monkeypatch.setattr(picture, "write_png", lambda *_: None)
+    monkeypatch.setattr(FigureCanvasAgg, "draw", FigureCanvasAgg.get_renderer)
     monkeypatch.setattr(report, "_inline", lambda path: "")
     kazehi.redraw(folder, lang="ja")
     words = set(re.findall(r"(?<![\w.-])[a-z]{3,}(?![\w.])", " ".join(said), re.ASCII))
     assert len(said) > 20
-    assert words <= {"kazehi", "auto", "paper", "kcal", "zone", "elevation", "stations"}
+    assert words <= {"kazehi", "auto", "paper", "kcal", "zone", "none", "elevation", "stations"}
     assert "stations" not in re.sub(r"stations\.csv", "", " ".join(said))
     woff = re.search('woff;base64,(.*?)"', (folder / "report.html").read_text("utf-8"))[1]
     letters = {
