@@ -45,6 +45,28 @@ def test_a_job_file_of_format_1(folder):
     assert (len(result.summary["fields"]), result.summary["method"]) == (5, "paper")
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+def test_every_link_and_anchor_leads_somewhere():
+    broken, linked = [], set()
+    pages = [*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")]
+    for page in pages:
+        for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', page.read_text("utf-8")):
+            name, _, anchor = link.partition("#")
+            target = (page.parent / name).resolve() if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {link}")
+            if page.name.startswith("README"):
+                linked.add(target.name)
+    assert broken == []
+    assert {page.name for page in pages} <= linked
+
+
 def test_every_key_and_factor_is_in_the_manual():
     keys = {key for job in JOBS.values() for key in job.model_fields}
     assert [key for key in keys if f"| `{key}` |" not in PAGES["commands.md"]] == []
