@@ -63,7 +63,7 @@ def test_every_link_and_anchor_leads_somewhere():
                 broken.append(f"{page.name}: {link}")
             if page.name.startswith("README"):
                 linked.add(target.name)
-    assert broken == []
+    assert not broken, "\n".join(broken)
     assert {page.name for page in pages} <= linked
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.commands.job_table import presentation_of, run_steps
-from pipeline.commands.outcome import Outcome
+from pipeline.commands.outcome import Outcome as Outcome
 from pipeline.errors import InputError
 from pipeline.ground.area import MapArea, open_area
 from pipeline.ground.dem_checks import note_windows

@@ -9,7 +9,7 @@ from pipeline.summary import Summary
 Rows = list[list[str]]
 """The header, then the rows."""
 
-_COLUMNS = {"n_stations": "stations", "cv_rmse": "held-out RMSE", "r": "R of the regression alone"}
+_COLUMNS = {"n_stations": "stations", "r": "R of the regression alone", "cv_rmse": "held-out RMSE"}
 _COLUMNS |= {key: key for key in ("min", "mean", "max")}
 
 
