@@ -11,6 +11,8 @@ from pipeline.models.sites import Sites, compact_groups, site_numbers
 from terrain.compiled import Floats, Integers
 
 FOLDS = 10
+# In the mean square; 2 % of the RMSE. Less would not show in the two figures that are printed.
+_LEAST_GAIN = 0.04
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def rmse(errors: Floats) -> float:
 def is_clearly_less(these: Floats, those: Floats) -> bool:
     """Whether errors at the same stations are less beyond chance, by a paired t-test."""
     gains = those**2 - these**2
-    if gains.mean() <= 1e-9 * np.mean(those**2):
+    if gains.mean() <= _LEAST_GAIN * np.mean(those**2):
         return False
     return bool(
         gains.mean() * np.sqrt(len(gains)) > stdtrit(len(gains) - 1, 0.975) * gains.std(ddof=1)
