@@ -10,6 +10,7 @@ from pipeline.jobs.radiation.counting import CLEARNESS, Levels, count_observed, 
 from pipeline.jobs.radiation.day_counts import SunModel, best_evidence, fit_sun_model
 from pipeline.jobs.radiation.fit import DAILY, MONTHLY, RADIATION
 from pipeline.jobs.radiation.paper import count_liu_jordan
+from pipeline.jobs.radiation.paper import refit as refit_paper
 from pipeline.jobs.radiation.record import Record
 from pipeline.models.validation import rmse
 from pipeline.summary import Validation
@@ -68,7 +69,7 @@ def _fold(
     unseen = record.only(record.months["station_id"].isin(scored["station_id"]))
     best, plain = best_evidence(scored, "auto"), best_evidence(scored, "paper")
     auto = fit_sun_model(seen, "auto", {*best, *plain}, prior)
-    refit = fit_sun_model(seen, "refit", set(), prior)
+    refit = SunModel(auto.regressions, equations=refit_paper(auto.filled(seen).months))
     trials = {
         "auto": (auto, best),
         "auto_monthly": (auto, plain),

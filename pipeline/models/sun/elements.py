@@ -26,6 +26,8 @@ _REGRESSIONS = {
     "clearness": ((*_SEASON[:4], "vapour", "snow_cover", "sunless_fraction"), (0.05, 0.85)),
 }
 ELEMENTS = tuple(_REGRESSIONS)
+_IN_FEATURES = ("sunshine_fraction", "vapour_hpa")
+"""The elements from which ``features`` derives others."""
 ENOUGH_STATIONS = 10
 """With fewer, a fit is drawn toward Japan's, since they can't tell place from season."""
 _MOST_MONTHS = 36
@@ -36,9 +38,11 @@ Regressions = Mapping[str, Equation]
 
 def fit_regressions(months: pd.DataFrame, prior: Regressions) -> Regressions:
     known = _own(months).assign(clearness=months["measured"])
+    values = features(known)
     fitted: dict[str, Equation] = {}
     for element, (names, _) in _REGRESSIONS.items():
-        values = features(_filled(months, fitted)[0] if element == "clearness" else known)
+        if element == "clearness":
+            values = features(with_elements(months, fitted))
         design = np.column_stack([values[name] for name in names])
         rows = np.isfinite(design.sum(axis=1) + known[element] + known["sunshine_fraction"])
         rows &= ~known["is_dark"]
@@ -54,12 +58,25 @@ def fit_regressions(months: pd.DataFrame, prior: Regressions) -> Regressions:
 
 def with_elements(months: pd.DataFrame, regressions: Regressions) -> pd.DataFrame:
     """``clearness`` is always the estimate from sunshine, and never the measured one."""
-    return _filled(months, regressions)[0]
+    own = _own(months)
+    usual, values, filled = _usual(own), features(own), {}
+    for element, equation in regressions.items():
+        guess = np.clip(evaluate(equation, values), *_REGRESSIONS[element][1])
+        known = [own[element].notna(), usual[element].notna()]
+        values[element] = filled[element] = np.select(known, [own[element], usual[element]], guess)
+        if element in _IN_FEATURES:
+            values = features(own.assign(**filled))
+    return own.assign(**filled)
 
 
 def fallbacks(months: pd.DataFrame, regressions: Regressions) -> dict[str, pd.Series]:
     """For each element, where each month's value comes from: own, normal or regression."""
-    return _filled(months, regressions)[1]
+    own = _own(months)
+    usual, regression = _usual(own), pd.Series("regression", months.index)
+    return {
+        element: regression.mask(usual[element].notna(), "normal").mask(own[element].notna(), "own")
+        for element in regressions
+    }
 
 
 def features(rows: pd.DataFrame) -> dict[str, Floats]:
@@ -100,20 +117,10 @@ def _own(months: pd.DataFrame) -> pd.DataFrame:
     return months.assign(snow_cover=cover, clearness=np.nan)
 
 
-def _filled(
-    months: pd.DataFrame, regressions: Regressions
-) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
-    filled, sources = _own(months), {}
-    normals = filled[filled["year"] == NORMAL].set_index(["station_id", "month"])[list(ELEMENTS)]
+def _usual(own: pd.DataFrame) -> pd.DataFrame:
+    """Each month's normal."""
+    normals = own[own["year"] == NORMAL].set_index(["station_id", "month"])[list(ELEMENTS)]
     # Another period's sunshine would not fill a gap: it would invent the month.
-    usual = filled[["station_id", "month"]].join(
+    return own[["station_id", "month"]].join(
         normals.assign(sunshine_fraction=np.nan), ["station_id", "month"]
     )
-    for element, equation in regressions.items():
-        known = [filled[element].notna(), usual[element].notna()]
-        sources[element] = pd.Series(
-            np.select(known, ["own", "normal"], "regression"), months.index
-        )
-        guess = np.clip(evaluate(equation, features(filled)), *_REGRESSIONS[element][1])
-        filled[element] = np.select(known, [filled[element], usual[element]], guess)
-    return filled, sources

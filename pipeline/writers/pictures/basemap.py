@@ -57,13 +57,12 @@ class Basemap:
     ) -> None:
         """``values`` span ``map_bounds``, in cells of any size. A lone map shows its degrees."""
         origin, size = picture.origins[place], picture.frame(place).pixels
-        if size not in self._backdrops:
-            self._backdrops[size] = Backdrop(self._background, self._on_page, size)
+        backdrop = self._backdrops.setdefault(size, Backdrop(self._background, self._on_page, size))
         picked, colours = self._picked(values), [*scale.colours, _LAND]
         classes = np.where(
             np.isnan(picked), len(colours) - 1, np.searchsorted(scale.breaks, picked)
         )
-        pixels = self._backdrops[size].painted(shaded(colours, classes, self._light[self._on_page]))
+        pixels = backdrop.painted(shaded(colours, classes, self._light[self._on_page]))
         if hatched is not None:
             hatch(pixels, self.laid(hatched, False))
         picture.figure.add_artist(Pixels(origin, pixels))
