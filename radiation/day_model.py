@@ -48,9 +48,9 @@ def fit_day_model(
         pull: the strength of that.
     """
     names = ["one", *predictors]
-    design = np.column_stack([np.ones(len(shares)), *predictors.values()])
+    design = np.array([np.ones(len(shares)), *predictors.values()]).T
     centre = _coefficients(prior or DayModel(*({"one": each} for each in _START)), names)
-    loss = _Loss(design, shares, weights, centre, pull * np.repeat(_STIFFNESS, len(names)))
+    loss = _Loss(design, shares.T.copy(), weights, centre, pull * np.repeat(_STIFFNESS, len(names)))
     fit = minimize(
         loss.with_gradient, centre, jac=True, hess=loss.curvature, method="trust-exact",
         options={"gtol": 1e-5 * weights.sum(), "maxiter": 60},
@@ -67,6 +67,7 @@ def _coefficients(model: DayModel, names: Sequence[str]) -> Floats:
 class _Loss:
     design: Floats
     shares: Floats
+    """By level and row: NumPy is far quicker along the longer axis."""
     weights: Floats
     centre: Floats
     penalties: Floats
@@ -74,15 +75,16 @@ class _Loss:
 
     def with_gradient(self, coefficients: Floats) -> tuple[float, Floats]:
         errors, slopes = self._errors(coefficients)
-        weighted, drift = errors * self.weights[:, None], coefficients - self.centre
-        gradient = (slopes * weighted).sum(axis=2) @ self.design
+        weighted, drift = errors * self.weights, coefficients - self.centre
+        gradient = np.einsum("ikr,kr->ir", slopes, weighted) @ self.design
         loss = (weighted * errors).sum() + self.penalties @ drift**2
         return float(loss / 2), gradient.ravel() + self.penalties * drift
 
     def curvature(self, coefficients: Floats) -> Floats:
         slopes, design = self._errors(coefficients)[1], self.design
-        pairs = np.einsum("irk,jrk->ijr", slopes, slopes) * self.weights
-        blocks = [[(design.T * pair) @ design for pair in row] for row in pairs]
+        pairs = np.einsum("ikr,jkr->ijr", slopes, slopes) * self.weights
+        upper = {(i, j): (design.T * pairs[i, j]) @ design for i in range(3) for j in range(i, 3)}
+        blocks = [[upper[min(i, j), max(i, j)] for j in range(3)] for i in range(3)]
         return np.block(blocks) + np.diag(self.penalties)
 
     def _errors(self, coefficients: Floats) -> tuple[Floats, Floats]:
@@ -92,12 +94,13 @@ class _Loss:
         return self._latest[1]
 
     def _worked_out(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """At each row and level; and their derivatives by a, ln b and U."""
-        a, log_b, free_upper = (coefficients.reshape(3, -1) @ self.design.T)[..., None]
+        """At each level and row; and their derivatives by a, ln b and U."""
+        a, log_b, free_upper = coefficients.reshape(3, -1) @ self.design.T
         b, upper = np.exp(log_b), np.clip(free_upper, *_UPPER_RANGE)
-        odds = np.minimum(log_odds(LEVELS, LOWER, upper), 50)
+        levels = LEVELS[:, None]
+        odds = np.minimum(log_odds(levels, LOWER, upper), 50)
         normal = np.clip(a + b * odds, -12, 12)  # farther out, exp is slow to give its zeros
         by_a = -np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi)
-        by_upper = -by_a * b / np.maximum(upper - LEVELS, 1e-3) * (upper == free_upper)
+        by_upper = -by_a * b / np.maximum(upper - levels, 1e-3) * (upper == free_upper)
         errors = ndtr(-normal) - self.shares
         return errors, np.stack([by_a, by_a * b * odds, by_upper])

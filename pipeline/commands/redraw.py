@@ -12,6 +12,7 @@ from pipeline.commands.run_job import Outcome
 from pipeline.errors import InputError, some, suggestion
 from pipeline.ground.area import open_area
 from pipeline.notes import as_sentences, collected_notes, note
+from pipeline.present.maps import CONTOURS
 from pipeline.present.presentation import present
 from pipeline.present.results import StoredResults
 from pipeline.readers.results import read_summary
@@ -24,15 +25,15 @@ from pipeline.summary import Summary
 from pipeline.workers import Progress, Workers, silent
 from pipeline.writers.folder import (
     OutputFolder,
-    edited_files,
     output_folder,
     restore_if_interrupted,
+    untouched_files,
 )
 from pipeline.writers.json_files import plain, write_json
 
 _DRAWN_SUFFIXES = (".png", ".pdf", ".svg", ".qml", ".qgz", ".html")
-_OPTIONAL = ("basemap/", "inputs/", "contours.gpkg")
-_REMADE = ("contours.gpkg", "stations.gpkg", "summary.json")
+_OPTIONAL = ("basemap/", "inputs/", CONTOURS)
+_REMADE = (CONTOURS, "stations.gpkg", "summary.json")
 
 
 def redraw_folder(out: Path, look: Look, progress: Progress = silent) -> Outcome:
@@ -47,7 +48,10 @@ def redraw_folder(out: Path, look: Look, progress: Progress = silent) -> Outcome
     missing = [
         name for name in stored if not (out / name).exists() and not name.startswith(_OPTIONAL)
     ]
-    edited = [name for name in edited_files(out, summary["job"]) if name in stored]
+    untouched = untouched_files(out, summary["job"], stored)
+    edited = [name for name, is_untouched in untouched.items() if not is_untouched]
+    sources = [CONTOURS, *(f"{stem}.tif" for stem in summary["fields"])]
+    is_sound = all(untouched.get(name) for name in sources)
     inputs = [out / name for name in kept]
     with output_folder(out, summary["job"], inputs) as folder, collected_notes() as notes:
         workers = Workers(None, progress)
@@ -55,7 +59,7 @@ def redraw_folder(out: Path, look: Look, progress: Progress = silent) -> Outcome
         if summary["fields"] and not (out / "basemap").exists():
             _restore_basemap(folder, summary, workers)
         with _blamed_on(out, missing, edited):
-            results = StoredResults(out, folder.staging, summary, look, workers)
+            results = StoredResults(out, folder.staging, summary, look, workers, is_sound)
             present(results, presentation_of(summary["job"]), pictures=True)
         drawn = [*folder.names(), "summary.json"]
         summary["files"] = sorted([*kept, *drawn])

@@ -1,5 +1,6 @@
 """Each raster's contours and picture."""
 
+import shutil
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
@@ -11,19 +12,33 @@ from pipeline.writers.gis.contours import BLOCK, trace, write_contours
 from pipeline.writers.pictures.maps import Field, draw_field
 from pipeline.writers.style import layer_name
 
+CONTOURS = "contours.gpkg"
 MOST_CONTOUR_LEVELS = 1000
+# A map with no more is traced in one piece.
+_FEW_CELLS = 500_000
 
 
 def trace_contours(results: StoredResults, layers: Sequence[MapLayer]) -> None:
     intervals = {layer.stem: layer.interval for layer in layers if layer.interval}
     for stem, interval in intervals.items():
         _require_few_levels(stem, results.fields[stem], interval)
+    path = results.target / CONTOURS
+    traced_at = {
+        stem: field["isoline_interval"]
+        for stem, field in results.fields.items()
+        if "isoline_interval" in field
+    }
+    if results.has_sound_contours and intervals == traced_at:
+        shutil.copyfile(results.source / CONTOURS, path)
+        return
     rasters = {stem: results.raster(stem) for stem in intervals}
-    blocks = {stem: raster.occupied(BLOCK) for stem, raster in rasters.items()}
+    is_large = any(results.fields[stem]["cells"] > _FEW_CELLS for stem in intervals)
+    blocks = {
+        stem: each.occupied(BLOCK) if is_large else [each.grid] for stem, each in rasters.items()
+    }
     # All in one stream, so that one map is traced while the last is written.
     pieces = [(rasters[stem], intervals[stem], block) for stem in blocks for block in blocks[stem]]
     traced = results.workers.map("Isolines", lambda piece: trace(*piece), pieces)
-    path = results.target / "contours.gpkg"
     with closing(traced):
         for stem, interval in intervals.items():
             crs = rasters[stem].grid.lattice.crs

@@ -67,6 +67,8 @@ class StoredResults:
     summary: Summary
     look: Look
     workers: Workers
+    has_sound_contours: bool = False
+    """Whether the source's contours, and the maps behind them, are as kazehi wrote them."""
     gallery: dict[str, Path] = field(default_factory=dict)
     """The pictures for the report, by title."""
     error_gallery: dict[str, Path] = field(default_factory=dict)
@@ -117,10 +119,13 @@ class StoredResults:
 
     def scale(self, stems: Sequence[str], palette: str, interval: float | None = None) -> Scale:
         """One for all these rasters, over the bulk of their values."""
-        samples = (self.raster(stem).thumbnail(_SAMPLE_CELLS) for stem in stems)
-        return scale_for(
-            np.concatenate([each[np.isfinite(each)] for each in samples]), interval, palette
-        )
+
+        def sample(stem: str) -> Floats:
+            values = self.raster(stem).thumbnail(_SAMPLE_CELLS)
+            return values[np.isfinite(values)]
+
+        samples = Workers(self.workers.threads).map("Scale", sample, stems)
+        return scale_for(np.concatenate(list(samples)), interval, palette)
 
     def main_scale(
         self, stems: Sequence[str], palette: str, interval: float | None = None

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from pipeline.digests import MANIFEST, file_digest
 from pipeline.errors import InputError
+from pipeline.workers import Workers
 from pipeline.writers.swap import is_interrupted, swap, working_folder
 
 _SUMMARY = "summary.json"
@@ -72,13 +73,16 @@ def restore_if_interrupted(out: Path) -> None:
             pass
 
 
-def edited_files(out: Path, job: str) -> list[str]:
-    """Those of the last run's that are no longer as it wrote them."""
-    return [
-        name
-        for name, digest in _earlier_files(out, job).items()
-        if file_digest(out / name).hex() != digest
-    ]
+def untouched_files(out: Path, job: str, names: Sequence[str]) -> dict[str, bool]:
+    """For those of the names that the last run wrote, whether each is still as it was."""
+    earlier = _earlier_files(out, job)
+    now = _digests(out, [name for name in names if name in earlier])
+    return {name: digest == earlier[name] for name, digest in now.items()}
+
+
+def _digests(folder: Path, names: Sequence[str]) -> dict[str, str]:
+    found = Workers().map("Digests", file_digest, [folder / name for name in names])
+    return {name: digest.hex() for name, digest in zip(names, found, strict=True)}
 
 
 @contextmanager
@@ -123,7 +127,7 @@ def _publish(folder: OutputFolder, job: str, earlier: dict[str, str], inputs: se
     out = folder.out
     if _is_full(out):  # GDAL may have cut a file short without a word
         raise OSError(errno.ENOSPC, "No space left on device")
-    fresh = {name: file_digest(folder.staging / name).hex() for name in folder.names()}
+    fresh = _digests(folder.staging, folder.names())
     read = {name for name in fresh | earlier if (out / name).resolve() in inputs}
     if clashes := read & set(fresh):
         raise InputError(

@@ -49,8 +49,8 @@ def count_by_month(
     """``top_mj`` has a row of H0 for each month: its mean, or its days'."""
     scale, length = np.atleast_2d(levels.scale(top_mj.T)), months["length"].to_numpy()[:, None]
     chances = (exceedance(level / scale) for level in levels.values)
-    past_end = np.isnan(scale)
-    means = [np.ma.array([p, p * (1 - p)], mask=[past_end] * 2).mean(axis=1) for p in chances]
+    dated = ~np.isnan(scale)
+    means = [[np.mean(each, axis=0, where=dated) for each in (p, p * (1 - p))] for p in chances]
     return Counts(
         *(pd.DataFrame(each * length, months.index) for each in np.transpose(means, (1, 2, 0)))
     )

@@ -48,11 +48,12 @@ def write_maps(
         else:
             write_tiles(context, layers, _read_back(stored, statistic), sink)
             columns = score(context, fit, layers)
+        bases = {place: _basis(statistic, normals, place + 1) for place in {at[0] for at in layers}}
         for (place, field), layer in layers.items():
             described = MapSummary(statistic=statistic)
             if statistic in _TITLES:
                 described["threshold"] = str(thresholds[field])
-            context.fields[layer.stem] |= described | _basis(statistic, normals, place + 1)
+            context.fields[layer.stem] |= described | bases[place]
         return columns
 
     title = with_surface("Days with global radiation at or above thresholds", summary)

@@ -48,15 +48,17 @@ class CubeWriter:
     def write(self, statistic: str, tile: Grid, land: Mask, values: Floats) -> None:
         """``values`` are by land cell, period (twelve months, then the year) and threshold."""
         monthly, annual = self._variables(statistic)
-        numbers, (rows, columns) = np.cumsum(land).reshape(land.shape) - 1, tile.within(self._grid)
+        (rows, columns), by_map = tile.within(self._grid), values.transpose(2, 1, 0)
+        numbers = np.cumsum(land).reshape(land.shape) - 1
         for top in range(rows.start // _CHUNK * _CHUNK, rows.stop, _CHUNK):
             for left in range(columns.start // _CHUNK * _CHUNK, columns.stop, _CHUNK):
                 down = slice(max(top, rows.start), min(top + _CHUNK, rows.stop))
                 along = slice(max(left, columns.start), min(left + _CHUNK, columns.stop))
                 part = _shifted(down, rows), _shifted(along, columns)
                 if land[part].any():
-                    block = np.where(land[part], values[numbers[part]].transpose(3, 2, 0, 1), _FILL)
-                    block[np.isnan(block)] = _FILL
+                    block = np.full((*by_map.shape[:2], *land[part].shape), _FILL)
+                    own = by_map[..., numbers[part][land[part]]]
+                    block[..., land[part]] = np.where(np.isnan(own), _FILL, own)
                     monthly[:, :, down, along], annual[:, down, along] = block[:, :12], block[:, 12]
 
     def close(self) -> None:
@@ -78,6 +80,7 @@ class CubeWriter:
                     name, "f4", (*leading, "y", "x"), compression="zlib", complevel=1,
                     fill_value=_FILL, chunksizes=[1, 12][: len(leading)] + chunk,
                 )  # fmt: skip
+                variable.set_auto_maskandscale(False)
                 # Not "days", which xarray would turn into a duration.
                 variable.setncatts(
                     {"long_name": _MEANINGS[statistic], "units": "1", "grid_mapping": "crs"}

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from pipeline.grid import Grid
 from pipeline.writers.gis.geotiff import StoredRaster
+from pipeline.writers.tracer import contour_tracer
 from terrain.compiled import Floats, Integers, Mask
 
 BLOCK = 2048
@@ -86,24 +87,27 @@ def _contours(
     x: Floats, y: Floats, values: Floats, interval: float
 ) -> Iterator[tuple[Floats, Floats, Integers]]:
     """A level at a time: each line's level, the lines' points, and each line's count of them."""
-    known = ~np.isnan(values)
-    rows, columns = (np.flatnonzero(known.any(axis=axis)) for axis in (1, 0))
-    if min(len(rows), len(columns)) < 2:
+    down, across = (_crossed(values, axis, interval) for axis in (1, 0))
+    if down is None or across is None:
         return
-    down, across = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
     values = values[down, across]
-    first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
-    if first > last:
+    if np.isnan(values).all():
         return
-    # Given one chunk, "threaded" starts no thread; but it alone lets go of the GIL.
-    tracer = contourpy.contour_generator(
-        x[across], y[down], values, name="threaded", line_type="ChunkCombinedOffset"
-    )
+    first, last = np.ceil(np.nanmin(values) / interval), np.floor(np.nanmax(values) / interval)
+    tracer = contour_tracer(x[across], y[down], values, contourpy.LineType.ChunkCombinedOffset)
     for level in np.round(interval * np.arange(first, last + 1), 9).tolist():
         traced: Any = tracer.lines(level)
         (points,), (offsets,) = traced
         if points is not None:
             yield np.full(len(offsets) - 1, level), points, np.diff(offsets).astype(int)
+
+
+def _crossed(values: Floats, axis: int, interval: float) -> slice | None:
+    """The rows or columns between which a level may pass."""
+    lows, highs = np.fmin.reduce(values, axis), np.fmax.reduce(values, axis)
+    lows, highs = np.minimum(lows[1:], lows[:-1]), np.maximum(highs[1:], highs[:-1])
+    gaps = np.flatnonzero(np.ceil(lows / interval - 1e-3) <= highs / interval + 1e-3)
+    return slice(gaps[0], gaps[-1] + 2) if len(gaps) else None
 
 
 def _as_wkb(points: Floats, offsets: Integers) -> NDArray[np.object_]:

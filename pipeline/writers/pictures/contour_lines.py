@@ -2,7 +2,6 @@
 
 from typing import cast
 
-import contourpy
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
@@ -15,6 +14,7 @@ from pipeline.writers.pictures.basemap import Basemap
 from pipeline.writers.pictures.frame import joined
 from pipeline.writers.pictures.map_picture import MapPicture
 from pipeline.writers.pictures.stamps import DPI, Stamp
+from pipeline.writers.tracer import contour_tracer
 from terrain.compiled import Floats
 
 CONTOUR_COLOUR = "#1b1b1b"
@@ -45,7 +45,7 @@ def draw_contours(
     sigma = max(smoothed * _SMOOTHING * max(values.shape), 0.5 * block * (block > 1.5))
     values = _smoothed(values, sigma) if sigma else values
     first, last = np.floor(np.nanmin(values) / interval) + 1, np.nanmax(values) / interval
-    tracer = contourpy.contour_generator(x, y, values, line_type="Separate")
+    tracer = contour_tracer(x, y, values)
     lines = [
         (float(level), line)
         for level in np.round(interval * np.arange(first, last - 1e-4), 9)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import cast
 
-import contourpy
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.grid import LONLAT, Bounds, transformer
+from pipeline.writers.tracer import contour_tracer
 from terrain.compiled import Floats
 
 
@@ -41,7 +41,7 @@ def trace(x: Floats, y: Floats, values: Floats, level: float) -> list[Floats]:
     """The lines along which a grid of values crosses a level."""
     if min(values.shape) < 2:
         return []
-    tracer = contourpy.contour_generator(x, y, values, line_type="Separate")
+    tracer = contour_tracer(x, y, values)
     return cast(list[Floats], tracer.lines(level))
 
 

@@ -11,6 +11,7 @@ from PIL import Image
 from samples import ROOT, quick_wind
 
 import kazehi
+from pipeline.present import maps
 from pipeline.writers.pictures.insets import frames_for
 
 
@@ -136,3 +137,17 @@ def test_far_islands_move_into_empty_sea_and_none_is_lost():
         assert not page[inset.page].any()
         page[inset.page] = land[inset.source]
     assert page.sum() == land.sum() and len(frames_for(land[:500, 450:])) == 1 < len(frames)
+
+
+def test_contours_are_traced_again_only_if_they_would_differ(folder, monkeypatch):
+    def levels():
+        return gpd.read_file(folder / "contours.gpkg", layer="wind_winter")["level"].tolist()
+
+    before, traced, trace = levels(), [], maps.trace
+    monkeypatch.setattr(maps, "trace", lambda *piece: traced.append(piece) or trace(*piece))
+    kazehi.redraw(folder, palette="Blues")
+    assert (traced, levels()) == ([], before)
+    assert len(gpd.read_file(folder / "contours.gpkg", layer="layer_styles")) == 1
+    shutil.copy(folder / "wind_winter_sd.tif", folder / "wind_winter.tif")
+    kazehi.redraw(folder)
+    assert traced and levels() != before
