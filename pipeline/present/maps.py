@@ -32,10 +32,9 @@ def trace_contours(results: StoredResults, layers: Sequence[MapLayer]) -> None:
         shutil.copyfile(results.source / CONTOURS, path)
         return
     rasters = {stem: results.raster(stem) for stem in intervals}
-    is_large = any(results.fields[stem]["cells"] > _FEW_CELLS for stem in intervals)
-    blocks = {
-        stem: each.occupied(BLOCK) if is_large else [each.grid] for stem, each in rasters.items()
-    }
+    blocks = {stem: [raster.grid] for stem, raster in rasters.items()}
+    if any(results.fields[stem]["cells"] > _FEW_CELLS for stem in intervals):
+        blocks = {stem: raster.occupied(BLOCK) for stem, raster in rasters.items()}
     # All in one stream, so that one map is traced while the last is written.
     pieces = [(rasters[stem], intervals[stem], block) for stem in blocks for block in blocks[stem]]
     traced = results.workers.map("Isolines", lambda piece: trace(*piece), pieces)

@@ -9,7 +9,7 @@ from importlib.metadata import version
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.grid import Grid
+from pipeline.grid import Grid, Ground
 from pipeline.ground.area import MapArea
 from pipeline.notes import note
 from pipeline.run.context import RunContext
@@ -23,6 +23,7 @@ from terrain.compiled import Floats
 
 PICTURE_CELLS = 2000
 _PICTURE_MARGIN = 0.03
+_FACTORS_CELL_M = 1000
 
 TileMaps = tuple[Grid, Mapping[str, Floats]]
 """A tile, and its values for each stem. A tile with nothing to map has none."""
@@ -78,9 +79,17 @@ class MapContext(RunContext):
         margin = 0 if area.region is None else round(_PICTURE_MARGIN * length_m / cell_m)
         grid = area.grid.lattice.covering(box, cell_m).grown(margin)
         outline = None if area.region is None else area.region.shape
-        blocks = area.resampler.blocks(grid)
+        # Warping a fine DEM once more would take long, and the factors have this grid already.
+        is_fine = area.dem.cell_m < _FACTORS_CELL_M / 2
+        parts = 2 if is_fine and cell_m == 2 * _FACTORS_CELL_M else 1
+        fine = grid.split(parts)
+        blocks = area.resampler.blocks(fine)
         list(self.workers.spread("Relief", area.resampler.filled_voids, blocks))  # resamples them
-        return Basemap(grid, area.resampler.read(grid), area.mapped(grid), box, outline)
+        ground = area.resampler.read(fine) if parts == 1 else _halved(area.resampler.read(fine))
+        mapped = ground.land
+        if area.region is not None:
+            mapped[mapped] = area.region.holds(*grid.centres(*np.nonzero(mapped)))
+        return Basemap(grid, ground, mapped, box, outline)
 
     def note_voids(self, cell_m: float) -> None:
         if count := self.area.filled_voids(cell_m):
@@ -97,3 +106,18 @@ class MapContext(RunContext):
                 f"{self.inputs.dem}: no cell of {self.area.grid.cell_m:g} m in the area to map is "
                 "land. Check --region and --sea, or use a finer --resolution."
             )
+
+
+def _halved(ground: Ground) -> Ground:
+    """Means of the known cells among each four; sea where over half of those are."""
+    known = ~np.isnan(ground.height_m)
+    counts, seas, sums = (
+        each[::2, ::2] + each[1::2, ::2] + each[::2, 1::2] + each[1::2, 1::2]
+        for each in (
+            known.view(np.uint8),
+            ground.sea.view(np.uint8),
+            np.nan_to_num(ground.height_m),
+        )
+    )
+    heights = np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
+    return Ground(heights, 2 * seas > counts)

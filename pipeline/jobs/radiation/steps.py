@@ -20,12 +20,13 @@ from pipeline.jobs.radiation.record import Record
 from pipeline.jobs.radiation.remarks import describe_evidence, describe_years
 from pipeline.jobs.radiation.station_horizons import StationHorizons, allowance_helps
 from pipeline.jobs.radiation.validation import (
-    held_out_months,
+    HeldOut,
+    holding_out,
     mean_by_the_prior,
     mean_errors,
-    scored_months,
     validation_summary,
 )
+from pipeline.mapping.selection import StationSelection
 from pipeline.mapping.sun_records import select_sun_stations, write_stations
 from pipeline.models.sun.calendar import NORMAL
 from pipeline.notes import note
@@ -43,17 +44,32 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
     selection, prior = select_sun_stations(context, job.station_buffer), shipped_model()
     record, selection = read_sun_record(job, context, selection, prior.regressions)
     thresholds = thresholds_written(job.threshold)
-    levels, months = Levels(np.array([each.mj for each in thresholds])), record.months
-    estimator = Estimator.fitted(job, record, prior)
-    evidence, model = estimator.evidence, estimator.model
-    if job.method == "refit":
-        _require_refit(model.equations)
-    modelled, observed = estimator.counts(levels)
-    normals = estimator.normals(modelled, observed)
+    levels = Levels(np.array([each.mj for each in thresholds]))
+    with holding_out(record, prior, job.method, levels, context.workers) as held_out:
+        estimator = Estimator.fitted(job, record, prior)
+        if job.method == "refit":
+            _require_refit(estimator.model.equations)
+        modelled, observed = estimator.counts(levels)
+        normals = estimator.normals(modelled, observed)
+        _write_normals(job, context, selection, estimator, normals, levels)
+        counts = _validated(job, context, record, prior, levels, held_out())
+    columns = {"days": modelled.days, "days_observed": observed, "days_held_out": counts}
+    by_month = tables.by_month(record.months, estimator.evidence, columns, thresholds)
+    context.write_table("station_months", by_month)
+    return job
 
-    held_out = _validated(job, context, record, prior, levels)
-    columns = {"days": modelled.days, "days_observed": observed, "days_held_out": held_out}
-    context.write_table("station_months", tables.by_month(months, evidence, columns, thresholds))
+
+def _write_normals(
+    job: RadiationJob,
+    context: MapContext,
+    selection: StationSelection,
+    estimator: Estimator,
+    normals: pd.DataFrame,
+    levels: Levels,
+) -> None:
+    """At the stations, and then on the map."""
+    record, evidence, model = estimator.record, estimator.evidence, estimator.model
+    months, thresholds = record.months, thresholds_written(job.threshold)
     context.write_table("station_normals", tables.by_station(normals, thresholds))
     if job.method == "refit":
         context.write_table("bounds", tables.bounds(record))
@@ -69,7 +85,7 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
     if job.shade:
         horizons = StationHorizons.of(context, selection.table)
         results.append(horizons.columns())
-        opened = Estimator.fitted(job, horizons.taken_out_of(record), prior)
+        opened = Estimator.fitted(job, horizons.taken_out_of(record), shipped_model())
         open_normals = opened.normals(*opened.counts(levels))
         open_fitter = replace(fitter, left_out=horizons.too_shaded(normals.index))
         if allowance_helps(context, open_fitter.days(open_normals), fitter.days(normals), horizons):
@@ -80,22 +96,25 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
         results.append(write_maps(job, context, fits, normals))
         score_measured_means(context, results[-1], estimator.measured_mj())
     write_stations(context, selection, pd.concat(results, axis=1))
-    return job
 
 
 def _validated(
-    job: RadiationJob, context: MapContext, record: Record, prior: SunModel, thresholds: Levels
+    job: RadiationJob,
+    context: MapContext,
+    record: Record,
+    prior: SunModel,
+    thresholds: Levels,
+    held_out: HeldOut | None,
 ) -> pd.DataFrame | None:
     """Adds the held-out errors to the summary, and returns the method's held-out counts."""
-    counts, checked = None, Validation()
-    if len(scored_months(record)):
-        held_out = held_out_months(record, prior, job.method, thresholds, context.workers)
+    counts, checked = None, context.summary.get("validation", Validation())
+    if held_out is not None:
         counts, mean_mj = held_out.counts[job.method], held_out.mean_mj
-        checked = validation_summary(record, held_out.counts, thresholds)
+        checked |= validation_summary(record, held_out.counts, thresholds)
     else:
         mean_mj = mean_by_the_prior(record, prior, job.method)
     if errors := mean_errors(record, mean_mj, job.unit):
-        checked["mean_radiation"] = errors
+        checked["mean_radiation"] = errors | checked.get("mean_radiation", {})
     if checked:
         context.summary["validation"] = checked
     return counts

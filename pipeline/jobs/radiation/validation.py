@@ -1,5 +1,8 @@
 """The error of the model at stations that the fit has not seen, their radiation unused."""
 
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,6 +20,7 @@ from pipeline.summary import Validation
 from pipeline.thresholds import MJ_PER
 from pipeline.workers import Workers
 from radiation.published import PUBLISHED
+from terrain.arrays import usable_cores
 
 FOLDS = 7
 # Hardly a day reaches a higher threshold, and getting that right would flatter every method.
@@ -45,14 +49,36 @@ class HeldOut:
     mean_mj: pd.Series
 
 
-def held_out_months(
+@contextmanager
+def holding_out(
     record: Record, prior: SunModel, method: str, thresholds: Levels, workers: Workers
-) -> HeldOut:
+) -> Iterator[Callable[[], HeldOut | None]]:
+    """Fits the folds on the cores that the caller leaves idle, and gives a way to wait for them.
+
+    That returns None if no month can be scored.
+    """
     key, folds = folds_of(scored_months(record))
     tests = [record.months[key].map(folds) == fold for fold in folds.unique()]
-    parts = list(
-        workers.map("Validation", partial(_fold, record, prior, method, thresholds), tests)
-    )
+    fit = partial(_fold, record, prior, method, thresholds)
+    spare = (workers.threads or usable_cores()) - 1
+    pool = ThreadPoolExecutor(max(spare, 1))
+    started = {i: pool.submit(fit, test) for i, test in enumerate(tests) if spare}
+
+    def result() -> HeldOut | None:
+        # From the last, since the caller now takes those that have not begun.
+        parts = [
+            fit(tests[i]) if i not in started or started[i].cancel() else started[i].result()
+            for i in workers.in_turn("Validation", range(len(tests))[::-1])
+        ]
+        return _gathered(parts[::-1]) if parts else None
+
+    try:
+        yield result
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _gathered(parts: Sequence[HeldOut]) -> HeldOut:
     counts = {
         name: pd.concat([part.counts[name] for part in parts]).sort_index()
         for name in parts[0].counts

@@ -13,6 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from pipeline.grid import Grid
+from pipeline.writers.gis.geopackage import add_contour_layer
 from pipeline.writers.gis.geotiff import StoredRaster
 from pipeline.writers.tracer import contour_tracer
 from terrain.compiled import Floats, Integers, Mask
@@ -65,8 +66,11 @@ def trace(raster: StoredRaster, interval: float, block: Grid) -> Traced:
 
 
 def write_contours(path: Path, name: str, crs: str, blocks: Iterable[Traced]) -> None:
-    """Adds a layer to a GeoPackage: one row a line, with its ``level``."""
+    """Adds a layer to a GeoPackage: one row a line, with its ``level``. All share one CRS."""
     for number, lines in enumerate(_batches(blocks)):
+        if number == 0 and len(lines.levels) < _LEAST_LINES_INDEXED and path.exists():
+            add_contour_layer(path, name, zip(lines.shapes, lines.levels.tolist(), strict=True))
+            continue
         pyogrio.raw.write(
             path,
             lines.shapes,
@@ -79,7 +83,6 @@ def write_contours(path: Path, name: str, crs: str, blocks: Iterable[Traced]) ->
             append=number > 0,
             # The GDAL inside long-term releases of QGIS warns of any later version.
             dataset_options=None if path.exists() else {"VERSION": "1.2"},
-            spatial_index=len(lines.levels) >= _LEAST_LINES_INDEXED,
         )
 
 

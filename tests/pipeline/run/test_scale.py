@@ -15,9 +15,10 @@ from scipy.spatial.distance import cdist
 import kazehi
 import pipeline.present.maps
 import terrain
-from pipeline.grid import Grid, Lattice
+from pipeline.grid import Grid, Ground, Lattice
 from pipeline.ground.area import open_area
 from pipeline.models.nearest import Nearest
+from pipeline.run.map_context import _halved
 from pipeline.settings import FactorsJob
 from pipeline.settings.inputs import Inputs
 from pipeline.workers import Workers
@@ -144,3 +145,23 @@ def test_work_runs_only_a_little_ahead_of_its_reader():
     assert [next(results) for _ in range(3)] == [0, -1, -2]
     results.close()
     assert len(started) < 20
+
+
+def test_a_small_layer_of_isolines_is_as_gdal_would_write_it(tmp_path):
+    raster, path = stored(tmp_path, hills()), tmp_path / "lines.gpkg"
+    names = ("by GDAL", 'by "SQL" 風')
+    for name in names:
+        contours.write_contours(path, name, "EPSG:32654", [contours.trace(raster, 50, raster.grid)])
+    contours.write_contours(path, "empty", "EPSG:32654", [])
+    first, second = (gpd.read_file(path, layer=name) for name in names)
+    assert len(first) > 5 and first.equals(second) and second.crs.to_epsg() == 32654
+    corner = tuple(first.geometry[0].bounds)
+    assert len({len(gpd.read_file(path, layer=name, bbox=corner)) for name in names}) == 1
+    assert gpd.read_file(path, layer="empty").empty
+
+
+def test_the_relief_is_halved_by_its_known_cells():
+    heights = np.array([[0, 0, 8, np.nan, np.nan, np.nan], [0, 4, 0, 4, np.nan, np.nan]], "f4")
+    halved = _halved(Ground(heights, heights == 0))
+    np.testing.assert_array_equal(halved.height_m, [[1, 4, np.nan]])
+    assert halved.sea.tolist() == [[True, False, False]]
