@@ -8,7 +8,7 @@ from matplotlib import colormaps
 
 from pipeline.commands.job_file import read_job
 from pipeline.commands.job_table import JOBS, presentation_of
-from pipeline.commands.run_job import Outcome
+from pipeline.commands.outcome import Outcome
 from pipeline.errors import InputError, some, suggestion
 from pipeline.ground.area import open_area
 from pipeline.notes import as_sentences, collected_notes, note
@@ -18,7 +18,6 @@ from pipeline.present.results import StoredResults
 from pipeline.readers.results import read_summary
 from pipeline.run.basemap_files import write_basemap
 from pipeline.run.map_context import MapContext
-from pipeline.run.sources import as_inputs
 from pipeline.settings import MapJob
 from pipeline.settings.look import Look
 from pipeline.summary import Summary
@@ -100,6 +99,8 @@ def _blamed_on(out: Path, missing: list[str], edited: list[str]) -> Iterator[Non
 
 def _restore_basemap(folder: OutputFolder, summary: Summary, workers: Workers) -> None:
     """From the job's DEM, for a folder that holds no relief."""
+    from pipeline.run.sources import as_inputs  # its downloaders are slow to load
+
     try:
         job = read_job(folder.out / "job.toml")
         if not isinstance(job, MapJob) or not isinstance(job.dem, Path):
