@@ -10,6 +10,7 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pipeline.errors import InputError
+from pipeline.grid import Grid, Lattice
 from pipeline.readers.rasters.raster_file import open_raster
 from pipeline.readers.stored_json import read_json
 from pipeline.readers.text import read_text
@@ -26,6 +27,12 @@ def read_summary(out: Path) -> Summary:
     if not isinstance(summary.get("files"), list):
         raise InputError(f"{out}: not a folder of kazehi's results. Give the --out of a run.")
     return cast(Summary, summary)
+
+
+def stored_grid(path: Path, crs: str) -> Grid:
+    raster = open_raster(path, "map")
+    corner = raster.transform
+    return Grid(Lattice(crs, corner.c, corner.f), corner.a, 0, 0, *raster.shape)
 
 
 def read_stored_table(path: Path) -> pd.DataFrame:
