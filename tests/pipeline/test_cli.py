@@ -53,7 +53,7 @@ def test_a_terminal_gets_progress_bars(wind, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda t: t.drop(columns="lon"), "no column 'lon'.* Add lon"),
+        (lambda t: t.drop(columns="lon"), "no column 'lon'.* --column lon=HEADER"),
         (lambda t: t.rename(columns={"lat": "lon", "lon": "lat"}), "line 2: lat is 15.*swapped"),
         (lambda t: t[:6], "too few stations: 6 of 6 .* Add stations"),
         (lambda t: t.assign(lon=t["lon"] - 20), "too few stations.*80 past the DEM's edge"),
@@ -75,7 +75,7 @@ def test_swapped_coordinates_that_are_both_valid(wind, island, tmp_path, refused
 
 
 def test_a_dem_with_no_crs(wind, tmp_path, refused):
-    refused(wind("--dem", write_dem(tmp_path / "dem.tif", hills(), None)), "no CRS.* Assign")
+    refused(wind("--dem", write_dem(tmp_path / "dem.tif", hills(), None)), "no CRS.* --dem-crs")
 
 
 @pytest.mark.parametrize(
