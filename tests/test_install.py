@@ -1,12 +1,16 @@
 """Installing, and importing once installed."""
 
+import ast
 import os
+import re
 import runpy
 import shutil
 import site
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -31,6 +35,25 @@ def test_the_wheel_holds_every_file_and_runs(tmp_path, monkeypatch):
         [sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True
     )
     assert printed.split() == [str(tmp_path / "site/kazehi/__init__.py"), "True"]
+
+
+def test_every_library_that_we_import_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    declared = {re.match(r"[\w-]+", each)[0] for each in wanted}
+    imported = set()
+    for path in (path for name in PACKAGES for path in (ROOT / name).rglob("*.py")):
+        for node in () if "kazehi_qgis" in path.parts else ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                imported |= {each.name.split(".")[0] for each in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.split(".")[0])
+    sources = packages_distributions()
+    assert [
+        name
+        for name in imported - sys.stdlib_module_names - set(PACKAGES)
+        if not declared & {each.lower().replace("_", "-") for each in sources.get(name, ())}
+    ] == []
 
 
 def python(script):
