@@ -33,7 +33,6 @@ def even_sky(sectors: int, heights: int) -> tuple[Floats, Floats]:
     return (1 - sine**2) / sectors, (np.arccos(sine) - sine * np.sqrt(1 - sine**2)) / sectors
 
 
-@kernel
 def seen_from(
     cells: Integers, tangents: Floats, north: Floats, normals: Floats, up: Floats, out: Floats
 ) -> Floats:
@@ -46,21 +45,37 @@ def seen_from(
         normals: the plane's unit normal: its parts to true east, to true north and up.
         up, out: tables of a flux's upright part and of its level part.
     """
-    (sectors, heights, width), rays = up.shape, tangents.shape[1]
-    azimuths = (np.arange(sectors) + 0.5) * 2 * np.pi / sectors
-    east, ahead = np.sin(azimuths).astype(np.float32), np.cos(azimuths).astype(np.float32)
+    # Here rather than in the kernel, where array operations take seconds to compile.
+    azimuths = (np.arange(len(up)) + 0.5) * 2 * np.pi / len(up)
+    among_rays = azimuths / (2 * np.pi) * tangents.shape[1]
+    sectors = np.array([np.sin(azimuths), np.cos(azimuths), among_rays], np.float32)
+    lit = np.flatnonzero(up[:, 0].sum(axis=1)).astype(np.uint64)
+    return _seen_from(cells, tangents, north, normals, up, out, sectors, lit)
+
+
+@kernel
+def _seen_from(
+    cells: Integers,
+    tangents: Floats,
+    north: Floats,
+    normals: Floats,
+    up: Floats,
+    out: Floats,
+    sectors: Floats,
+    lit: Integers,
+) -> Floats:
+    (_, heights, width), rays = up.shape, tangents.shape[1]
+    east, ahead, among_rays = sectors[0], sectors[1], sectors[2]
     sums, total = np.empty((len(cells), width), np.float32), np.empty(width, np.float32)
-    among_rays = (azimuths / (2 * np.pi) * rays).astype(np.float32)
     one, step, top = np.float32(1), np.uint64(1), np.float32(heights - 1.001)
     sines = np.empty(2 * rays + 1, np.float32)  # twice round, so that no index need wrap
-    lit = np.flatnonzero(up[:, 0].sum(axis=1)).astype(np.uint64)
     for i, cell in enumerate(cells):
         for ray in range(rays):
             tangent = tangents[cell, ray]
             sines[ray] = sines[ray + rays] = tangent / math.sqrt(one + tangent * tangent)
         sines[-1] = sines[0]
         first = np.float32(north[cell] / (2 * np.pi) % 1 * rays)
-        to_east, to_north, upright = normals[cell]
+        to_east, to_north, upright = normals[cell, 0], normals[cell, 1], normals[cell, 2]
         total[:] = 0
         for sector in lit:
             place = first + among_rays[sector]
