@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from pyproj import Transformer
 from samples import ROOT, hills, quick_wind, write_dem
 
 import kazehi
@@ -82,6 +83,17 @@ def test_a_model_file_of_format_1(tmp_path):
     held = hills().clip(250, 450)
     truth = np.exp(0.5 + 0.001 * held + 0.3 * np.exp(-(((held - 300) / 100 - 0.5) ** 2))) - 0.2
     np.testing.assert_allclose(maps["wind_annual"], truth.clip(max=3.0), 1e-6)
+
+
+def test_a_model_file_of_format_2(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", hills())
+    result = kazehi.wind(dem=dem, model=ROOT / "tests/stored/model_v2.json", resolution=250)
+    maps, held = result.maps, hills().clip(250, 450)
+    to_degrees = Transformer.from_crs(result.summary["crs"], 4326, always_xy=True)
+    _, lat = to_degrees.transform(*np.meshgrid(maps["x"], maps["y"]))
+    regional = 0.4 * np.exp(-(2 - 2 * np.sin(np.radians(lat))))  # the chord to the pole, squared
+    truth = np.exp(0.1 + 0.05 * np.log(held) + 0.02 * np.sqrt(held) + regional) - 0.2
+    np.testing.assert_allclose(maps["wind_annual"], truth, 1e-5)
 
 
 @pytest.mark.parametrize(
