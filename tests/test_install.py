@@ -56,6 +56,11 @@ def test_every_library_that_we_import_is_declared():
     ] == []
 
 
+def test_no_two_modules_differ_only_by_a_plural():
+    stems = {path.stem for name in PACKAGES for path in (ROOT / name).rglob("*.py")}
+    assert {stem for stem in stems if f"{stem}s" in stems} == set()
+
+
 def python(script):
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     return subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)

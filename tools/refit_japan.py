@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.jobs.radiation.day_counts import KINDS, SunModel, fit_sun_model
-from pipeline.jobs.radiation.record import Record, merged_record
+from pipeline.jobs.radiation.station_months import Record, merged_record
 from pipeline.models.sun.weather_index import read_phrases, refitted, training_days
 from pipeline.readers.shipped import SHIPPED_NAME
 from pipeline.readers.stations.series import read_daily, read_monthly, read_normals

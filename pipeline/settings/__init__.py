@@ -4,8 +4,11 @@ This package loads for ``kazehi --help``, so it imports nothing heavy.
 """
 
 from pipeline.settings.base import FORMAT_VERSION, INPUT_KEYS, Job, MapJob
+from pipeline.settings.climate_job import ClimateJob
+from pipeline.settings.factors_job import FactorsJob
+from pipeline.settings.station_job import StationJob
 from pipeline.settings.sun_jobs import CloudJob, PhrasesJob, RadiationJob, ShadeJob
-from pipeline.settings.terrain_jobs import ClimateJob, FactorsJob, StationJob, WindJob
+from pipeline.settings.wind_job import WindJob
 
 __all__ = [
     "FORMAT_VERSION",

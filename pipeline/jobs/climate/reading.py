@@ -14,7 +14,7 @@ from pipeline.readers.stations.plausible import (
 from pipeline.readers.stations.station_table import Stations, read_values
 from pipeline.readers.tables.jma_stations import SUNSHINE_ESTIMATED_FROM
 from pipeline.run.map_context import MapContext
-from pipeline.settings.terrain_jobs import ClimateJob
+from pipeline.settings import ClimateJob
 
 
 def read_station_values(job: ClimateJob, context: MapContext, column: str) -> tuple[Stations, str]:

@@ -6,8 +6,8 @@ from pipeline.errors import InputError, suggestion
 from pipeline.ground.feature_sampler import FeatureSampler
 from pipeline.jobs.climate.limits import is_never_negative
 from pipeline.jobs.climate.reading import read_station_values
+from pipeline.mapping.map_stations import map_stations
 from pipeline.mapping.selection import place_stations
-from pipeline.mapping.station_map import map_stations
 from pipeline.mapping.stored_map import map_stored, read_model
 from pipeline.models.quantity import Quantity
 from pipeline.models.wide_catalogue import CLIMATE_TERMS

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from pipeline.jobs.radiation.record import DARK_CLEARNESS, Record
+from pipeline.jobs.radiation.station_months import DARK_CLEARNESS, Record
 from radiation.arrays import Floats
 from radiation.indexes import Indexes
 

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from pipeline.jobs.radiation.counting import Counts, Levels, count_phrases
 from pipeline.jobs.radiation.fit import DAILY, MONTHLY, RADIATION, Evidence, fit_evidence
 from pipeline.jobs.radiation.paper import count_paper, refit
-from pipeline.jobs.radiation.record import Record
+from pipeline.jobs.radiation.station_months import Record
 from pipeline.models.sun.elements import Regressions, fit_regressions, with_elements
 from pipeline.models.sun.weather_index import refitted
 from pipeline.readers.shipped import shipped_radiation

@@ -14,7 +14,7 @@ from pipeline.jobs.radiation.counting import (
 )
 from pipeline.jobs.radiation.day_counts import SunModel, best_evidence, fit_sun_model
 from pipeline.jobs.radiation.normals import station_normals
-from pipeline.jobs.radiation.record import Record
+from pipeline.jobs.radiation.station_months import Record
 from pipeline.models.sun.calendar import FULL_RECORD_YEARS, NORMAL, YEAR
 from pipeline.settings.sun_jobs import RadiationJob
 

@@ -13,7 +13,7 @@ from pipeline.jobs.radiation.counting import (
     count_by_month,
     count_observed,
 )
-from pipeline.jobs.radiation.record import SUNLESS_H, Record
+from pipeline.jobs.radiation.station_months import SUNLESS_H, Record
 from pipeline.models.sun.calendar import Calendar
 from pipeline.models.sun.elements import ENOUGH_STATIONS, features, weights
 from radiation.day_model import LEVELS, DayModel, fit_day_model

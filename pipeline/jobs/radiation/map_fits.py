@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.jobs.radiation.estimator import Estimator
-from pipeline.jobs.radiation.mean import MeanFit, mean_clearness
+from pipeline.jobs.radiation.mean_radiation import MeanFit, mean_clearness
 from pipeline.jobs.radiation.normals import FEWEST_YEARS_FOR_SD, years_behind
 from pipeline.mapping.monthly_fit import SmoothFit, fit_smooth, note_unmapped
 from pipeline.models.sun.calendar import YEAR, reliability

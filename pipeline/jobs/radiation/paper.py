@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.jobs.radiation.counting import Counts, Levels, count_by_month
-from pipeline.jobs.radiation.record import Record
+from pipeline.jobs.radiation.station_months import Record
 from pipeline.models.stepwise import select_stepwise
 from pipeline.models.sun.elements import features
 from radiation.arrays import Floats

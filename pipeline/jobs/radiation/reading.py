@@ -7,7 +7,7 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.jobs.radiation.day_counts import best_evidence
 from pipeline.jobs.radiation.paper import sides, with_own_fits
-from pipeline.jobs.radiation.record import Record, merged_record
+from pipeline.jobs.radiation.station_months import Record, merged_record
 from pipeline.mapping.selection import StationSelection
 from pipeline.mapping.sun_records import daily_rows, report_impossible, selected_rows, with_shares
 from pipeline.models.sun.calendar import LEAST_SHARE, NORMAL

@@ -9,7 +9,7 @@ from pipeline.ground.area import MapArea
 from pipeline.ground.horizons import Horizons
 from pipeline.ground.sunlight import Places
 from pipeline.jobs.radiation.map_fits import MapFits, possible_days
-from pipeline.jobs.radiation.mean import with_the_year
+from pipeline.jobs.radiation.mean_radiation import with_the_year
 from pipeline.jobs.radiation.transposition import transposed
 from terrain.compiled import Floats, Mask
 

@@ -10,7 +10,7 @@ from pipeline.errors import some
 from pipeline.ground.horizons import Horizons
 from pipeline.ground.sunlight import Places, extraterrestrial_by_thirds, short_days_by_thirds
 from pipeline.jobs.radiation.paper import with_own_fits
-from pipeline.jobs.radiation.record import Record
+from pipeline.jobs.radiation.station_months import Record
 from pipeline.mapping.monthly_fit import FEWEST_STATIONS, SmoothFit
 from pipeline.models.sun.screening import MOST_CLEARNESS
 from pipeline.notes import note

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import InputError
-from pipeline.jobs.radiation import tables
+from pipeline.jobs.radiation import csv_tables
 from pipeline.jobs.radiation.counting import Levels
 from pipeline.jobs.radiation.day_counts import SunModel, shipped_model
 from pipeline.jobs.radiation.estimator import Estimator
 from pipeline.jobs.radiation.map_fits import MapFitter
 from pipeline.jobs.radiation.maps import write_maps
-from pipeline.jobs.radiation.mean import score_measured_means
+from pipeline.jobs.radiation.mean_radiation import score_measured_means
 from pipeline.jobs.radiation.paper import FEWEST_MONTHS
 from pipeline.jobs.radiation.reading import read_sun_record
-from pipeline.jobs.radiation.record import Record
 from pipeline.jobs.radiation.remarks import describe_evidence, describe_years
 from pipeline.jobs.radiation.station_horizons import StationHorizons, allowance_helps
+from pipeline.jobs.radiation.station_months import Record
 from pipeline.jobs.radiation.validation import (
     HeldOut,
     holding_out,
@@ -54,7 +54,7 @@ def run(job: RadiationJob, context: MapContext) -> RadiationJob:
         _write_normals(job, context, selection, estimator, normals, levels)
         counts = _validated(job, context, record, prior, levels, held_out())
     columns = {"days": modelled.days, "days_observed": observed, "days_held_out": counts}
-    by_month = tables.by_month(record.months, estimator.evidence, columns, thresholds)
+    by_month = csv_tables.by_month(record.months, estimator.evidence, columns, thresholds)
     context.write_table("station_months", by_month)
     return job
 
@@ -70,9 +70,9 @@ def _write_normals(
     """At the stations, and then on the map."""
     record, evidence, model = estimator.record, estimator.evidence, estimator.model
     months, thresholds = record.months, thresholds_written(job.threshold)
-    context.write_table("station_normals", tables.by_station(normals, thresholds))
+    context.write_table("station_normals", csv_tables.by_station(normals, thresholds))
     if job.method == "refit":
-        context.write_table("bounds", tables.bounds(record))
+        context.write_table("bounds", csv_tables.bounds(record))
     write_coefficients(context.folder, job, asdict(model))
 
     context.summary |= {"method": job.method, "thresholds": [str(each) for each in thresholds]}
@@ -81,7 +81,7 @@ def _write_normals(
     describe_evidence(context, job.method, months, evidence, normals, model)
 
     fitter = MapFitter(context, selection.table, _lengths(months[evidence.notna()]))
-    results = [tables.of_stations(months, normals)]
+    results = [csv_tables.of_stations(months, normals)]
     if job.shade:
         horizons = StationHorizons.of(context, selection.table)
         results.append(horizons.columns())

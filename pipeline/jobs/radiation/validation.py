@@ -14,7 +14,7 @@ from pipeline.jobs.radiation.day_counts import SunModel, best_evidence, fit_sun_
 from pipeline.jobs.radiation.fit import DAILY, MONTHLY, RADIATION
 from pipeline.jobs.radiation.paper import count_liu_jordan
 from pipeline.jobs.radiation.paper import refit as refit_paper
-from pipeline.jobs.radiation.record import Record
+from pipeline.jobs.radiation.station_months import Record
 from pipeline.models.validation import rmse
 from pipeline.summary import Validation
 from pipeline.thresholds import MJ_PER

@@ -8,7 +8,7 @@ from pipeline.readers.stations.observations import read_wind
 from pipeline.readers.stations.plausible import WIND, warn_if_unlikely
 from pipeline.readers.stations.station_table import Stations, read_stations
 from pipeline.run.map_context import MapContext
-from pipeline.settings.terrain_jobs import WindJob
+from pipeline.settings import WindJob
 
 # Far above any place's monthly mean: a faster one is a code for missing, or in another unit.
 _FASTEST_MEAN = 40

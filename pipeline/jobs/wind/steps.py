@@ -9,12 +9,12 @@ from pipeline.ground.feature_sampler import FeatureSampler
 from pipeline.jobs.wind.energy import power_maps
 from pipeline.jobs.wind.prior import prior_for
 from pipeline.jobs.wind.reading import read_speeds
+from pipeline.mapping.map_stations import map_stations
 from pipeline.mapping.selection import (
     FEWEST_STATIONS,
     StationSelection,
     place_stations,
 )
-from pipeline.mapping.station_map import map_stations
 from pipeline.mapping.stored_map import map_stored, read_model
 from pipeline.models.cover import COVER_TERMS
 from pipeline.models.height import STANDARD_HEIGHT_M, WindProfile, speed_ratio

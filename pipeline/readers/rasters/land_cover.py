@@ -13,9 +13,9 @@ from rasterio.warp import Resampling, reproject
 from pipeline.errors import InputError, some
 from pipeline.grid import LONLAT, Grid
 from pipeline.notes import note
-from pipeline.readers.rasters.cover_legends import LEGENDS, Legend
 from pipeline.readers.rasters.dem import Dem
 from pipeline.readers.rasters.dem_file import as_ground
+from pipeline.readers.rasters.published_legends import LEGENDS, Legend
 from pipeline.readers.rasters.raster_file import open_raster
 from terrain.compiled import Floats, Integers
 

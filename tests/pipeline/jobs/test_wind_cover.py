@@ -19,8 +19,8 @@ from pipeline.jobs.wind.prior import shipped_prior
 from pipeline.models.cover import COVERS
 from pipeline.models.power import air_density, energy_pattern_factor, weibull_k
 from pipeline.models.prior import inside
-from pipeline.readers.rasters.cover_legends import LEGENDS
 from pipeline.readers.rasters.land_cover import open_land_cover
+from pipeline.readers.rasters.published_legends import LEGENDS
 from pipeline.settings import WindJob
 from pipeline.settings.cover_legend import COVER_KINDS, LEGEND_NAMES
 from pipeline.settings.inputs import Inputs

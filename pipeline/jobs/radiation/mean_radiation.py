@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipeline.grid import LONLAT, transformer
 from pipeline.ground.sunlight import extraterrestrial_by_thirds
-from pipeline.jobs.radiation.record import DARK_CLEARNESS
+from pipeline.jobs.radiation.station_months import DARK_CLEARNESS
 from pipeline.mapping.monthly_fit import SmoothFit
 from pipeline.models.sun.screening import DARK_MJ
 from pipeline.models.validation import rmse
