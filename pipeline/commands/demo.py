@@ -1,5 +1,10 @@
 """The demo: writes synthetic inputs and job files, then runs them as a user's own would be."""
 
+import multiprocessing
+import os
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -11,7 +16,7 @@ from pipeline.synthetic.cover import synthetic_cover
 from pipeline.synthetic.island import synthetic_island
 from pipeline.synthetic.stations import synthetic_stations
 from pipeline.synthetic.weather import monthly_sunshine, synthetic_days
-from pipeline.workers import Progress
+from pipeline.workers import Progress, silent
 from pipeline.writers.folder import output_folder
 from pipeline.writers.given_inputs import save_input
 
@@ -23,6 +28,8 @@ JOB_FILES = (
     "cloud.toml",
     "phrases.toml",
 )
+# These first jobs share their kernels, and take about as long as the rest.
+_FIRST_JOBS = 2
 _YEARS, _SUNSHINE_STATIONS, _DAILY_STATIONS = range(2011, 2026), 40, 6
 
 
@@ -35,7 +42,28 @@ def run_demo(out: Path, progress: Progress) -> tuple[list[Outcome], list[Path]]:
         for name in JOB_FILES:
             (folder.staging / name).write_bytes((files("pipeline.synthetic") / name).read_bytes())
         progress("Synthetic island", 1, 1)
-    return [run_job(read_job(out / name), progress) for name in JOB_FILES], folder.set_aside
+    paths = [out / name for name in JOB_FILES]
+    # Jobs this small spend their time compiling and drawing, which threads can't share.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent) as other:
+        rest = other.submit(_run_each, paths[_FIRST_JOBS:])
+        outcomes = _run_each(paths[:_FIRST_JOBS], progress)
+        progress("Solar jobs", 0, 1)
+        return outcomes + rest.result(), folder.set_aside
+
+
+def _run_each(job_files: Sequence[Path], progress: Progress = silent) -> list[Outcome]:
+    return [run_job(read_job(path), progress) for path in job_files]
+
+
+def _end_with_parent() -> None:
+    """Else a killed demo would leave this process waiting for work."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _inputs() -> dict[str, Any]:
