@@ -83,8 +83,9 @@ class Variances:
 
 class _Part(NamedTuple):
     rows: Integers
+    columns: Floats
     matrices: Floats
-    """One for each variance."""
+    """One for each variance but the terms', whose few columns are quicker to work with."""
 
 
 def estimate_variances(
@@ -117,6 +118,7 @@ class _Search:
         ranges_m = ranges_for(sample.positions)
         self._covariance = Covariance(ranges_m, 0 * ranges_m, 0 * ranges_m)
         self._slope_ranges = min(len(ranges_m), 3) if sample.heights.any() else 0
+        self._members = 1.0 * (np.arange(len(hyperprior.freedoms))[:, None] == hyperprior.numbers)
         self._set_prior()
         self._logs, self._log_likelihood = self._medians, 0.0
 
@@ -185,18 +187,18 @@ class _Search:
         self._medians, self._precision = np.log(medians), np.linalg.inv(spread)
 
     def _part(self, rows: Integers) -> _Part:
-        part, numbers = self._sample[rows], self._hyperprior.numbers
-        terms = (part.columns[:, numbers == each] for each in range(len(self._hyperprior.freedoms)))
+        part = self._sample[rows]
         levels = self._covariance.correlations(part.positions)
         slopes = levels[: self._slope_ranges] * np.outer(part.heights, part.heights)
-        matrices = [*(each @ each.T for each in terms), *levels, *slopes, np.diag(1 / part.weights)]
-        return _Part(rows, np.array(matrices))
+        return _Part(rows, part.columns, np.array([*levels, *slopes, np.diag(1 / part.weights)]))
 
     def _derivatives(self, part: _Part) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its slope in the logarithms, and the average information."""
         variances, count = np.exp(self._logs), len(part.rows)
-        flat = part.matrices.reshape(len(variances), -1)
-        root = inverse_root((variances @ flat).reshape(count, count) + self._mean_variance)
+        flat = part.matrices.reshape(len(part.matrices), -1)
+        terms = part.columns * np.sqrt(variances[self._hyperprior.numbers])
+        pattern = (variances[len(self._members) :] @ flat).reshape(count, count)
+        root = inverse_root(terms @ terms.T + pattern + self._mean_variance)
         inverse, log_size = root.T @ root, -2 * np.log(root.diagonal()).sum()
         if self._censored is not None:
             own, limits = self._values[part.rows, 0], self._given[part.rows, 0]
@@ -204,10 +206,13 @@ class _Search:
             self._values[part.rows, 0] = own
         values = self._values[part.rows] / np.sqrt(self._values.shape[1])
         solved = inverse @ values
-        shifts = (part.matrices.reshape(-1, count) @ solved).reshape(len(variances), count, -1)
-        shifts *= variances[:, None, None]
-        slope = np.tensordot(shifts, solved, 2) - variances * (flat @ inverse.ravel())
-        curve = np.tensordot(shifts, inverse @ shifts, ((1, 2), (1, 2)))
+        # For each variance, its matrix times ``solved``, and the trace of it times the inverse.
+        of_terms = part.columns @ (self._members[:, :, None] * (part.columns.T @ solved))
+        shifts = np.concatenate([of_terms, part.matrices @ solved]) * variances[:, None, None]
+        squares = ((root @ part.columns) ** 2).sum(axis=0)
+        traces = np.concatenate([self._members @ squares, flat @ inverse.ravel()])
+        slope = np.tensordot(shifts, solved, 2) - variances * traces
+        curve = np.tensordot(shifts, np.tensordot(shifts, inverse, (1, 0)), ((1, 2), (2, 1)))
         return -float((values * solved).sum() + log_size) / 2, slope / 2, curve / 2
 
 

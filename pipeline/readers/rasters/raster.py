@@ -12,6 +12,7 @@ import rasterio
 from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
+from rasterio.enums import MaskFlags
 from rasterio.errors import RasterioError
 from rasterio.io import MemoryFile
 from rasterio.windows import Window
@@ -104,9 +105,16 @@ class Raster:
     def _values(self, file: Any, **part: object) -> Floats:
         if self.rgb is not None:
             return self.convert(self.rgb.heights(file, **part))
-        values = file.read(1, masked=True, out_dtype="float32", **part).filled(np.nan)
-        values[np.isin(values, _UNDECLARED_NODATA) | (np.abs(values) > 1e30)] = np.nan
-        return self.convert(values * file.scales[0] + file.offsets[0])
+        values = file.read(1, out_dtype="float32", **part)
+        blank = np.abs(values) > 1e30
+        for code in _UNDECLARED_NODATA:
+            blank |= values == code
+        if MaskFlags.all_valid not in file.mask_flag_enums[0]:
+            blank |= file.read_masks(1, **part) == 0
+        np.putmask(values, blank, np.nan)
+        values *= file.scales[0]
+        values += file.offsets[0]
+        return self.convert(values)
 
 
 @contextmanager
