@@ -6,7 +6,7 @@ window is the tail of one block plus the head of the next: three comparisons a c
 
 import numpy as np
 
-from terrain.compiled import Floats, kernel
+from terrain.compiled import Floats, kernel, larger
 from terrain.surface import Surface
 
 
@@ -98,7 +98,7 @@ def _greater(one: Floats, other: Floats, out: Floats) -> None:
 @kernel
 def _raise_to(target: Floats, values: Floats) -> None:
     for j in range(len(target)):
-        target[j] = values[j] if values[j] > target[j] else target[j]
+        target[j] = larger(values[j], target[j])
 
 
 @kernel

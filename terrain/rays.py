@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from terrain.compiled import Counts, Floats, Integers, Mask, kernel
+from terrain.compiled import Counts, Floats, Integers, Mask, kernel, larger
 from terrain.means import percent
 from terrain.offsets import ray
 from terrain.surface import Surface
@@ -96,8 +96,7 @@ def _steepest(
         for k in range(len(offsets)):
             at, scale = np.uint64(start + offsets[k, 0] * width + offsets[k, 1]), per_metre[k]
             for j in range(np.uint64(length)):
-                tangent = (flat[at + j] - centre[j]) * scale
-                best[j] = tangent if tangent > best[j] else best[j]  # NaN compares false
+                best[j] = larger((flat[at + j] - centre[j]) * scale, best[j])
         done += length
     for i in range(len(tangents)):
         tangents[i] = tangents[i] if tangents[i] > -np.inf else np.nan

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from terrain.compiled import Floats, Integers, Mask, kernel
+from terrain.compiled import Floats, Integers, Mask, kernel, larger
 
 RAYS = 72
 """Evenly spaced, clockwise from the top of the grid."""
@@ -99,7 +99,8 @@ def _steepest(
                 share, per_metre, dip = terms[k, 0], terms[k, 1], terms[k, 2]
                 for j in range(np.uint64(_LANES)):
                     one, other = heights[first + j], heights[second + j]
-                    best[j] = max(best[j], (one + share * (other - one) - own[j]) * per_metre - dip)
+                    rise = one + share * (other - one) - own[j]
+                    best[j] = larger(rise * per_metre - dip, best[j])
             for j in range(_LANES):
                 tangents[group, ray, j] = best[j]
     return tangents

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from terrain.compiled import Floats
+from terrain.compiled import Floats, decay, kernel
 
 _MOST_CENTRES = 96
 # As a multiple of the median distance between centres.
@@ -56,15 +56,20 @@ class Gaussians:
 
     def __init__(self, centres: Sequence[Sequence[float]], scales: Sequence[float]) -> None:
         places, per_scale = np.array(centres), 1 / np.array(scales)
-        self._doubled, self._squares = (
-            2 * places * per_scale,
-            (places**2).sum(axis=1, keepdims=True),
-        )
+        self._doubled, self._squares = 2 * places * per_scale, (places**2).sum(axis=1)
         self._per_square = per_scale**2
 
     def at(self, deviations: Floats) -> Floats:
         """From a row for each term, a row for each bump."""
-        exponents = self._doubled @ deviations
-        exponents -= self._squares
-        exponents -= self._per_square @ (deviations * deviations)
-        return np.exp(exponents, out=exponents)
+        products = self._doubled @ deviations
+        _to_heights(products, self._squares, self._per_square @ (deviations * deviations))
+        return products
+
+
+@kernel
+def _to_heights(products: Floats, of_centres: Floats, of_points: Floats) -> None:
+    """In place, from twice each centre's product with each point, and their squared lengths."""
+    for i in range(len(of_centres)):
+        row, square = products[i], of_centres[i]
+        for j in range(len(of_points)):
+            row[j] = decay(square + of_points[j] - row[j])

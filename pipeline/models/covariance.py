@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from terrain.compiled import Floats, kernel
+from terrain.compiled import Floats, decay, kernel
 
 _MOST_RANGES = 5
 # Each range is three times the last, so that one exponential serves them all.
@@ -29,33 +28,34 @@ class Covariance:
     elongation: float = 1
     """How many times farther the likeness reaches along the bearing than across it."""
 
-    def distances(self, these: Floats, those: Floats) -> Floats:
-        """Between rows of (x, y), shortened along the bearing and lengthened across it."""
-        sine, cosine = np.sin(np.radians(self.bearing_deg)), np.cos(np.radians(self.bearing_deg))
-        axes = np.array([[sine, cosine], [cosine, -sine]]) * self.elongation ** np.array(
-            [-0.5, 0.5]
-        )
-        return cdist(these @ axes, those @ axes)
-
     def correlations(self, positions: Floats) -> Floats:
         """A matrix for each range."""
-        distances = self.distances(positions, positions)
-        return np.array([self._summed(distances, each) for each in np.eye(len(self.ranges_m))])
+        return self._summed(positions, positions, np.eye(len(self.ranges_m)))
 
     def between(self, these: Floats, those: Floats) -> tuple[Floats, Floats | None]:
         """That of the levels and, if they vary, that of the slopes."""
-        distances = self.distances(these, those)
-        slopes = self._summed(distances, self.slopes) if self.slopes.any() else None
-        return self._summed(distances, self.levels), slopes
+        if not self.slopes.any():
+            return self._summed(these, those, np.array([self.levels]))[0], None
+        levels, slopes = self._summed(these, those, np.array([self.levels, self.slopes]))
+        return levels, slopes
 
     def among(self, positions: Floats, heights: Floats) -> Floats:
         levels, slopes = self.between(positions, positions)
-        return levels if slopes is None else levels + slopes * np.outer(heights, heights)
+        if slopes is not None:
+            slopes *= heights
+            slopes *= heights[:, None]
+            levels += slopes
+        return levels
 
-    def _summed(self, distances: Floats, variances: Floats) -> Floats:
-        count = int(np.flatnonzero(variances).max(initial=0)) + 1
-        scaled = distances.ravel() * (-1 / self.ranges_m[count - 1])
-        return _materns(scaled, np.exp(scaled), variances[:count]).reshape(distances.shape)
+    def _summed(self, these: Floats, those: Floats, variances: Floats) -> Floats:
+        """A matrix for each row of ``variances``, between rows of (x, y)."""
+        sine, cosine = np.sin(np.radians(self.bearing_deg)), np.cos(np.radians(self.bearing_deg))
+        # Distances are shortened along the bearing, and lengthened across it.
+        stretch = self.elongation ** np.array([[-0.5], [0.5]])
+        axes = np.array([[sine, cosine], [cosine, -sine]]) * stretch / self.ranges_m[-1]
+        sums = np.zeros((len(variances), len(these), len(those)))
+        _add_materns(axes @ these.T, axes @ those.T, variances.astype(float), sums)
+        return sums
 
 
 def spacing_m(positions: Floats) -> float:
@@ -76,13 +76,21 @@ def ranges_for(positions: Floats) -> Floats:
 
 
 @kernel
-def _materns(exponents: Floats, powers: Floats, variances: Floats) -> Floats:
-    """``exponents`` are -d / L for the longest range, and ``powers`` their exponentials."""
-    total = np.zeros(len(exponents))
-    for k in range(len(variances) - 1, -1, -1):
-        for i in range(len(total)):
-            total[i] += variances[k] * (1 - exponents[i]) * powers[i]
-            exponents[i] *= _RANGE_STEP
-            # Numbers near the least that a float can hold are very slow to work with.
-            powers[i] = powers[i] * powers[i] * powers[i] if powers[i] > 1e-9 else 0.0
-    return total
+def _add_materns(these: Floats, those: Floats, variances: Floats, sums: Floats) -> None:
+    """Positions are a row of x and one of y, in units of the longest range."""
+    count = those.shape[1]
+    distances, powers = np.empty(count), np.empty(count)
+    for i in range(these.shape[1]):
+        x, y = these[0, i], these[1, i]
+        for j in range(count):
+            distances[j] = np.sqrt((those[0, j] - x) ** 2 + (those[1, j] - y) ** 2)
+            powers[j] = decay(distances[j])
+        for k in range(variances.shape[1] - 1, -1, -1):
+            for each in range(len(variances)):
+                variance, row = variances[each, k], sums[each, i]
+                for j in range(count if variance else 0):
+                    row[j] += variance * (1 + distances[j]) * powers[j]
+            for j in range(count if k else 0):
+                distances[j] *= _RANGE_STEP
+                # Numbers near the least that a float can hold are very slow to work with.
+                powers[j] = powers[j] * powers[j] * powers[j] if powers[j] > 1e-9 else 0.0
