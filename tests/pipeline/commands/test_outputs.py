@@ -86,8 +86,8 @@ def test_every_picture_carries_the_synthetic_label(demo):
     pictures = list(demo.rglob("*.png"))
     assert len(pictures) == 11 + 4 + 42 + 15 + 7 + 3
     for path in pictures:
-        label = (np.asarray(Image.open(path).convert("RGB")) == (0xFF, 0xE0, 0x8A)).all(axis=2)
-        assert label.sum() > 3000, path
+        pixels = {colour: n for n, colour in Image.open(path).convert("RGB").getcolors(2**20)}
+        assert pixels.get((0xFF, 0xE0, 0x8A), 0) > 3000, path
 
 
 def test_isolines_lie_at_their_level(demo):
