@@ -39,7 +39,9 @@ class Calendar:
             "extraterrestrial_mj": np.nanmean(self.daily_extraterrestrial_mj(), axis=1),
             "possible_h": length * np.nanmean(self._each_day(day_length_h), axis=1),
             "sun_height_deg": noon_height_deg(lat, middle, self.orbit),
-            "earlier_sun_height_deg": noon_height_deg(lat, middle - 30, self.orbit),
+            "earlier_sun_height_deg": noon_height_deg(
+                lat, middle - np.timedelta64(30, "D"), self.orbit
+            ),
         }
 
     def daily_extraterrestrial_mj(self) -> Floats:

@@ -112,7 +112,7 @@ def as_ascii_grid(folder):
 
 def ground(dem):
     options = {"factors": ["elevation", "land_ratio_r5000"], "resolution": 500, "crs": 32654}
-    return kazehi.factors(dem=dem, **options).maps.to_array()
+    return kazehi.factors(dem=dem, **options).maps.to_dataarray()
 
 
 @pytest.fixture(scope="module")
