@@ -88,9 +88,13 @@ def _add_materns(these: Floats, those: Floats, variances: Floats, sums: Floats) 
         for k in range(variances.shape[1] - 1, -1, -1):
             for each in range(len(variances)):
                 variance, row = variances[each, k], sums[each, i]
-                for j in range(count if variance else 0):
+                if variance == 0:
+                    continue
+                for j in range(count):
                     row[j] += variance * (1 + distances[j]) * powers[j]
-            for j in range(count if k else 0):
+            if k == 0:  # no shorter range is left
+                break
+            for j in range(count):
                 distances[j] *= _RANGE_STEP
                 # Numbers near the least that a float can hold are very slow to work with.
                 powers[j] = powers[j] * powers[j] * powers[j] if powers[j] > 1e-9 else 0.0
